@@ -1,0 +1,149 @@
+"""Turn the caller's arrays into ones that the kernels can trust, or say what is wrong with them."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from lkpert.errors import InputError
+from lkpert.metrics import METRICS
+
+MAX_CITIES = 10_000_000
+MAX_MATRIX_CITIES = 30_000
+
+
+def _numbers(values: ArrayLike, what: str) -> NDArray[Any]:
+    if np.ma.is_masked(values):
+        raise InputError(f"{what} have masked cells; fill them or drop their rows")
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind == "O":
+            array = array.astype(np.float64)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{what} must be numbers in rows of equal length ({error})") from None
+    if array.dtype.kind not in "iuf":
+        raise InputError(f"{what} must be real numbers, not of type {array.dtype}")
+    return array
+
+
+def _frozen(array: NDArray[Any]) -> NDArray[Any]:
+    array.flags.writeable = False
+    return array
+
+
+def checked_coords(coords: ArrayLike, metric: str) -> NDArray[np.float64]:
+    if metric not in METRICS:
+        raise InputError(f"unknown metric {metric!r}; choose from {', '.join(METRICS)}")
+    rule, given = METRICS[metric], _numbers(coords, "coordinates")
+    if given.size == 0:
+        raise InputError("there are no cities: the coordinates are empty")
+    if given.ndim == 2 and given.shape[0] == given.shape[1] > 3:
+        raise InputError(
+            f"a square array of shape {given.shape} looks like a distance matrix; "
+            "declare it with Instance.from_matrix"
+        )
+    if given.ndim != 2 or given.shape[1] not in rule.columns:
+        columns = " or ".join(map(str, rule.columns))
+        raise InputError(
+            f"{metric} coordinates need a row a city and {columns} columns, not shape {given.shape}"
+        )
+    if len(given) > MAX_CITIES:
+        raise InputError(f"{len(given):,} cities are more than the limit of {MAX_CITIES:,}")
+    points = np.array(given, dtype=np.float64, order="C")
+    if not np.isfinite(points).all():
+        row = int(np.argmin(np.isfinite(points).all(axis=1)))
+        raise InputError(f"coordinates must be finite, but row {row} is {points[row].tolist()}")
+    if given.dtype.kind != "f" and np.abs(points).max() > 2**53:
+        raise InputError("integer coordinates beyond 2**53 would be rounded; subtract their common offset")
+    if (float(points.max()) - float(points.min())) * len(points) > 1e307:
+        raise InputError("the coordinates are so far apart that a tour's length overflows; scale them down")
+    if rule.integer and np.abs(points).max() > 1e15 and np.ptp(points, axis=0).max() > 1e15:
+        raise InputError(f'{metric} cannot round distances beyond 1e15; use metric="euclidean"')
+    if metric in ("haversine", "geom"):
+        outside = (np.abs(points) > (90, 360)).any(axis=1)
+        if outside.any():
+            row = int(np.argmax(outside))
+            raise InputError(
+                f"row {row} is {points[row].tolist()}, but {metric} needs latitude (within ±90) "
+                "and then longitude (within ±360), in degrees"
+            )
+    return _frozen(points)
+
+
+def checked_matrix(distances: ArrayLike) -> NDArray[Any]:
+    given = _numbers(distances, "distances")
+    if given.ndim != 2 or given.shape[0] != given.shape[1] or given.size == 0:
+        raise InputError(f"a distance matrix must be square and not empty, not of shape {given.shape}")
+    if len(given) > MAX_MATRIX_CITIES:
+        raise InputError(f"a matrix of {len(given):,} cities is over the limit of {MAX_MATRIX_CITIES:,}")
+    highest = 1e300 if given.dtype.kind == "f" else 2**63 - 1
+    for i, row in enumerate(given):  # row by row, so that no second n × n array is needed
+        wide = row.astype(np.float64) if given.dtype.kind == "f" else row.astype(np.uint64)
+        bad = ~(row >= 0) | ((wide > highest) & (wide != np.inf))
+        bad[i] = False
+        if bad.any():
+            j = int(np.argmax(bad))
+            raise InputError(
+                f"the distance in row {i}, column {j} is {row[j]}; "
+                f"it must be from 0 to {highest:.3g}, or inf for a forbidden edge"
+            )
+    if not given.flags.writeable and given.flags.c_contiguous and given.dtype in ("i4", "i8", "f8"):
+        return given
+    dtype = "f8" if given.dtype.kind == "f" else "i4" if given.max() < 2**31 else "i8"
+    return _frozen(np.array(given, dtype=dtype, order="C"))
+
+
+def checked_labels(labels: Iterable[Any] | None, n: int) -> tuple[Any, ...] | None:
+    if labels is None:
+        return None
+    if isinstance(labels, str) or not isinstance(labels, Iterable):
+        raise InputError(f"labels must be a sequence with one label a city, not {labels!r}")
+    names = tuple(labels.tolist() if isinstance(labels, np.ndarray) else labels)
+    if len(names) != n:
+        raise InputError(f"there are {len(names)} labels for {n} cities")
+    return names
+
+
+def _positions(values: ArrayLike, n: int, what: str) -> NDArray[np.int64]:
+    array = _numbers(values, f"the cities of {what}")
+    if array.dtype.kind == "f" and (array != np.floor(array)).any():
+        raise InputError(f"{what} must hold whole numbers, the 0-based positions of cities")
+    if array.size and not 0 <= array.min() <= array.max() < n:
+        stray = array.min() if array.min() < 0 else array.max()
+        raise InputError(f"city {stray} of {what} is out of range: positions run from 0 to {n - 1}")
+    return array.astype(np.int64, copy=False)
+
+
+def checked_tour(tour: ArrayLike, n: int, what: str = "the tour") -> NDArray[np.int64]:
+    order = _positions(tour, n, what)
+    if order.shape != (n,):
+        raise InputError(f"{what} must be a permutation of the {n} cities, but its shape is {order.shape}")
+    seen = np.zeros(n, dtype=bool)
+    seen[order] = True
+    if not seen.all():
+        raise InputError(f"{what} is not a permutation: it repeats a city and misses city {np.argmin(seen)}")
+    return order
+
+
+def checked_fixed_edges(edges: ArrayLike | None, n: int, directed: bool) -> NDArray[np.int64]:
+    """The distinct fixed edges, provided that some tour can hold them all."""
+    pairs = _positions([] if edges is None else edges, n, "fixed_edges")
+    if pairs.size == 0:
+        return _frozen(np.empty((0, 2), dtype=np.int64))
+    if pairs.ndim != 2 or pairs.shape[1] != 2:
+        raise InputError(f"fixed_edges must be pairs of cities, not of shape {pairs.shape}")
+    pairs = np.unique(pairs if directed else np.sort(pairs, axis=1), axis=0)
+    ends = pairs + np.array([0, n]) if directed else pairs  # a way out and a way in count apart
+    degree = np.bincount(ends.ravel())
+    if degree.max() > (1 if directed else 2):
+        raise InputError(f"city {degree.argmax() % n} has more fixed edges than a tour can give it")
+    far_end: dict[int, int] = {}  # of each path that the edges have formed so far
+    size: dict[int, int] = {}
+    for a, b in pairs.tolist():
+        first, last = far_end.get(a, a), far_end.get(b, b)
+        if first == b and (a == b or size[a] < n):
+            raise InputError(f"the fixed edge {a}–{b} closes a cycle that leaves out other cities")
+        far_end[first], far_end[last] = last, first
+        size[first] = size[last] = size.get(a, 1) + size.get(b, 1)
+    return _frozen(pairs)

@@ -1,0 +1,159 @@
+"""A travelling salesman problem: cities, and the rule that measures between them."""
+
+from __future__ import annotations
+
+import hashlib
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from lkpert import _checks
+from lkpert._checks import MAX_CITIES, MAX_MATRIX_CITIES
+from lkpert._html import summary_table
+from lkpert.metrics import METRICS
+
+__all__ = ["MAX_CITIES", "MAX_MATRIX_CITIES", "METRICS", "Instance"]
+
+_BLOCK = 1 << 16  # edges measured at a time, which bounds the temporary arrays
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Instance:
+    """An immutable problem. Make one with `lkpert.load`, `from_coords` or `from_matrix`."""
+
+    name: str
+    metric: str  # a key of METRICS, or "matrix"
+    coords: NDArray[np.float64] | None
+    matrix: NDArray[Any] | None
+    labels: tuple[Any, ...] | None
+    fixed_edges: NDArray[np.int64]
+    symmetric: bool = True
+    display: NDArray[np.float64] | None = None  # positions for drawing only
+    optimum: float | None = None
+    optimum_proven: bool = True  # False where `optimum` is only the best length known
+
+    @classmethod
+    def from_coords(
+        cls,
+        coords: ArrayLike,
+        *,
+        metric: str = "euclidean",
+        labels: Iterable[Any] | None = None,
+        name: str | None = None,
+        fixed_edges: ArrayLike | None = None,
+    ) -> Instance:
+        """Cities at `coords`, a row each; latitude and then longitude under "haversine".
+
+        `fixed_edges` are pairs of 0-based positions that every tour must join.
+        """
+        metric = str(metric).lower()
+        if hasattr(coords, "columns"):
+            from lkpert.io import load  # the one place that tells which columns are coordinates
+
+            table = load(coords, metric=None if metric == "euclidean" else metric)
+            return replace(
+                table,
+                name=table.name if name is None else str(name),
+                labels=table.labels if labels is None else _checks.checked_labels(labels, table.n),
+                fixed_edges=_checks.checked_fixed_edges(fixed_edges, table.n, not table.symmetric),
+            )
+        points = _checks.checked_coords(coords, metric)
+        n = len(points)
+        return cls(
+            name=f"cities{n}" if name is None else str(name),
+            metric=metric,
+            coords=points,
+            matrix=None,
+            labels=_checks.checked_labels(labels, n),
+            fixed_edges=_checks.checked_fixed_edges(fixed_edges, n, directed=False),
+        )
+
+    @classmethod
+    def from_matrix(
+        cls,
+        distances: ArrayLike,
+        *,
+        labels: Iterable[Any] | None = None,
+        name: str | None = None,
+        fixed_edges: ArrayLike | None = None,
+    ) -> Instance:
+        """`distances[i][j]` leads from city i to city j; `inf` forbids it. The diagonal is ignored.
+
+        In an asymmetric matrix a fixed edge (i, j) is travelled from i to j.
+        """
+        matrix = _checks.checked_matrix(distances)
+        n = len(matrix)
+        if hasattr(distances, "columns") and hasattr(distances, "index"):
+            rows, columns = list(distances.index), list(distances.columns)
+            if rows != columns and len(set(rows)) == n and set(rows) == set(columns):
+                place = {label: j for j, label in enumerate(columns)}
+                matrix = _checks.checked_matrix(np.asarray(distances)[:, [place[label] for label in rows]])
+            if labels is None:
+                labels = next((names for names in (rows, columns) if names != list(range(n))), None)
+        symmetric = all(np.array_equal(matrix[i, :i], matrix[:i, i]) for i in range(n))
+        return cls(
+            name=f"matrix{n}" if name is None else str(name),
+            metric="matrix",
+            coords=None,
+            matrix=matrix,
+            labels=_checks.checked_labels(labels, n),
+            fixed_edges=_checks.checked_fixed_edges(fixed_edges, n, directed=not symmetric),
+            symmetric=symmetric,
+        )
+
+    @property
+    def _data(self) -> NDArray[Any]:
+        data = self.coords if self.matrix is None else self.matrix
+        assert data is not None
+        return data
+
+    @property
+    def n(self) -> int:
+        """The number of cities."""
+        return len(self._data)
+
+    @property
+    def integer(self) -> bool:
+        """Whether every distance is a whole number."""
+        return METRICS[self.metric].integer if self.matrix is None else self.matrix.dtype.kind == "i"
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A hash of everything that decides a tour's length: not of the name or the labels."""
+        digest = hashlib.sha256(f"{self.metric} {self._data.dtype.str} {self._data.shape}".encode())
+        digest.update(self._data.data)
+        digest.update(self.fixed_edges.tobytes())
+        return digest.hexdigest()
+
+    def _distances(self, a: NDArray[Any], b: NDArray[Any]) -> NDArray[Any]:
+        if self.matrix is not None:
+            return self.matrix[a, b]
+        return METRICS[self.metric].distance(self._data.take(a, axis=0), self._data.take(b, axis=0))
+
+    def length(self, tour: ArrayLike, *, closed: bool = True) -> float:
+        """The length of a tour of 0-based positions: an `int` under an integer rule."""
+        order = _checks.checked_tour(tour, self.n)
+        if closed and self.n > 1:
+            order = np.append(order, order[0])
+        blocks = (order[i : i + _BLOCK + 1] for i in range(0, len(order) - 1, _BLOCK))
+        edges = (self._distances(block[:-1], block[1:]) for block in blocks)
+        if self.integer:
+            return sum(sum(block.astype(np.int64).tolist()) for block in edges)
+        return math.fsum(edge for block in edges for edge in block.tolist())
+
+    def __repr__(self) -> str:
+        return f"Instance({self.name!r}, n={self.n}, metric={self.metric!r})"
+
+    def _repr_html_(self) -> str:
+        rows: dict[str, object] = {
+            "cities": f"{self.n:,}",
+            "distance": self.metric if self.symmetric else "asymmetric matrix",
+            "fixed edges": len(self.fixed_edges) or None,
+            "optimum" if self.optimum_proven else "best known": self.optimum,
+        }
+        return summary_table(self.name, rows)

@@ -1,0 +1,60 @@
+"""Compile the kernels. LKPERT_CHECKED=1 builds them with bounds checks and assertions."""
+
+import os
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, find_packages, setup
+from setuptools.command.build_ext import build_ext
+
+CHECKED = os.environ.get("LKPERT_CHECKED") == "1"
+
+
+class BuildKernels(build_ext):
+    def build_extensions(self) -> None:
+        # A fused multiply-add would round distances differently from one machine to the next.
+        if self.compiler.compiler_type == "msvc":
+            flags = ["/O2", "/fp:precise"]
+        else:
+            flags = ["-O3", "-ffp-contract=off", "-fno-math-errno", "-g" if CHECKED else "-g0"]
+        for extension in self.extensions:
+            extension.extra_compile_args = flags
+        self.parallel = self.parallel or os.cpu_count()
+        super().build_extensions()
+
+
+kernels = [
+    Extension(
+        f"lkpert.core.{source.stem}",
+        [source.as_posix()],
+        include_dirs=["lkpert/core"],
+        depends=["lkpert/core/portable.h"],
+        define_macros=[("LKPERT_CHECKED", str(int(CHECKED)))],
+    )
+    for source in sorted(Path("lkpert/core").glob("*.pyx"))
+]
+
+setup(
+    packages=[*find_packages(include=["lkpert*"]), "lkpert.data", "lkpert.notebooks"],
+    package_dir={"lkpert.data": "data", "lkpert.notebooks": "notebooks"},
+    package_data={
+        "lkpert": ["py.typed"],
+        "lkpert.core": ["*.pyx", "*.pxd", "*.pyi", "*.h"],
+        "lkpert.data": ["*.*"],
+        "lkpert.notebooks": ["*.ipynb"],
+    },
+    include_package_data=False,
+    ext_modules=cythonize(
+        kernels,
+        build_dir="build/checked" if CHECKED else "build/cython",
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": CHECKED,
+            "initializedcheck": CHECKED,
+            "wraparound": False,
+            "cdivision": True,
+            "auto_pickle": False,
+        },
+    ),
+    cmdclass={"build_ext": BuildKernels},
+)
