@@ -1,0 +1,6 @@
+"""Problems from files, names and tables; tours to and from files."""
+
+from lkpert.io.loading import load
+from lkpert.io.tours import read_tour, write_tour
+
+__all__ = ["load", "read_tour", "write_tour"]

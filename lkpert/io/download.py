@@ -1,0 +1,62 @@
+"""Download one file, within bounds of size and time."""
+
+import errno
+import tempfile
+import time
+from pathlib import Path
+
+import pooch
+
+from lkpert.errors import InputError
+from lkpert.io.files import atomic_write, read_bytes
+
+MAX_DOWNLOAD_BYTES = 32 << 20  # the largest file of the catalogue has 2 MB
+SILENCE_SECONDS = 15
+TOTAL_SECONDS = 300
+
+
+class _Watchdog:
+    """Stands in for pooch's progress bar, the one hook that sees each chunk arrive."""
+
+    def __init__(self) -> None:
+        self.total = self._received = 0
+        self._deadline = time.monotonic() + TOTAL_SECONDS
+
+    def update(self, count: int) -> None:
+        self._received += count
+        if max(self.total, self._received) > MAX_DOWNLOAD_BYTES:
+            raise OSError(errno.EFBIG, f"it is larger than {MAX_DOWNLOAD_BYTES >> 20} MiB")
+        if time.monotonic() > self._deadline:
+            raise OSError(errno.ETIMEDOUT, f"it takes more than {TOTAL_SECONDS} s")
+
+    def reset(self) -> None:
+        self._received = 0
+
+    def close(self) -> None:
+        pass
+
+
+def download(address: str) -> bytes:
+    """The unpacked content at `address`. The caller verifies it before it is stored."""
+    get = pooch.HTTPDownloader(progressbar=_Watchdog(), timeout=SILENCE_SECONDS)  # type: ignore[arg-type]
+    with tempfile.TemporaryDirectory() as scratch:
+        path = Path(scratch) / "download"
+        try:
+            get(address, str(path), None)
+        except (OSError, ValueError) as error:  # every error of requests is one of these
+            status = getattr(getattr(error, "response", None), "status_code", None)
+            reason = f"HTTP {status}" if status else getattr(error, "strerror", None) or type(error).__name__
+            raise InputError(reason) from None
+        return read_bytes(path)
+
+
+def store(data: bytes, path: Path) -> Path:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with atomic_write(path) as file:
+            file.write(data)
+    except OSError as error:
+        raise InputError(
+            f"cannot store {path} ({error.strerror}); set LKPERT_CACHE to another folder"
+        ) from None
+    return path

@@ -1,0 +1,112 @@
+"""Read a file's bytes within bounds, and write a file whole or not at all."""
+
+import os
+import shutil
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from io import BytesIO
+from pathlib import Path
+from typing import BinaryIO
+
+from lkpert.errors import InputError
+
+MAX_FILE_BYTES = 8 << 30
+MAX_UNPACKED_BYTES = 1 << 30
+MAX_PACKING_RATIO = 100  # tables of numbers pack by 2 to 20; what packs better is mostly padding
+ALWAYS_UNPACKED_BYTES = 64 << 20
+HEAD_BYTES = 1 << 16
+
+_GZIP = b"\x1f\x8b"
+
+
+def stem(path: Path) -> str:
+    """The file's name without its format and packing suffixes."""
+    return Path(path.stem).stem if path.suffix.lower() == ".gz" else path.stem
+
+
+def unpacked_limit(packed: int) -> int:
+    return min(MAX_UNPACKED_BYTES, max(ALWAYS_UNPACKED_BYTES, MAX_PACKING_RATIO * packed))
+
+
+def read_head(path: Path) -> bytes:
+    """The first bytes of a large plain file, by which it can be refused unread; else nothing."""
+    with _reading(path):
+        if not path.is_file() or path.stat().st_size <= HEAD_BYTES * 16:
+            return b""
+        with path.open("rb") as file:
+            head = file.read(HEAD_BYTES)
+    return b"" if head.startswith(_GZIP) else head
+
+
+def read_bytes(path: Path) -> bytes:
+    """The content of a file or pipe, unpacked if it is gzipped."""
+    with _reading(path):
+        if path.stat().st_size > MAX_FILE_BYTES:
+            raise InputError(f"{path} is larger than the limit of {MAX_FILE_BYTES >> 30} GiB for a file")
+        if path.is_char_device() or path.is_block_device():
+            raise InputError(f"{path} is a device; give a file or a pipe")
+        with path.open("rb") as file:
+            data = file.read() if path.is_file() else _at_most(file, MAX_UNPACKED_BYTES, path)
+    return _gunzip(data, path) if data.startswith(_GZIP) else data
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror or error}") from None
+
+
+def _too_large(path: Path, limit: int) -> InputError:
+    return InputError(
+        f"{path} unpacks to more than its limit of {limit >> 20:,} MiB; "
+        "if that is right, unpack it and give the plain file"
+    )
+
+
+def _at_most(stream: BinaryIO, limit: int, path: Path) -> bytes:
+    content = BytesIO()
+    while block := stream.read(1 << 20):
+        content.write(block)
+        if content.tell() > limit:
+            raise _too_large(path, limit)
+    return content.getvalue()
+
+
+def _gunzip(data: bytes, path: Path) -> bytes:
+    import gzip
+
+    limit = unpacked_limit(len(data))
+    # The last four bytes declare the size. They are noise in a cut file, so small files are just tried.
+    if limit > ALWAYS_UNPACKED_BYTES and int.from_bytes(data[-4:], "little") > limit:
+        raise InputError(f"{_too_large(path, limit)} (or it is cut short: copy it again)")
+    try:
+        with gzip.GzipFile(fileobj=BytesIO(data)) as stream:
+            return _at_most(stream, limit, path)  # type: ignore[arg-type]
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"{path} is a damaged or truncated gzip file ({error}); copy it again") from None
+
+
+@contextmanager
+def atomic_write(path: Path) -> Iterator[BinaryIO]:
+    """A file that replaces `path` once it is complete. After a failure the old one is untouched."""
+    if path.exists() and not path.is_file():  # a pipe or a device cannot be replaced
+        with path.open("wb") as file:
+            yield file
+        return
+    target = Path(os.path.realpath(path))
+    partial = target.with_name(f".lkpert-{os.urandom(6).hex()}.part")
+    try:
+        with partial.open("xb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, partial)
+        partial.replace(target)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror or str(error), str(path)) from None
+    finally:
+        partial.unlink(missing_ok=True)

@@ -1,0 +1,118 @@
+"""Find a named instance: in the data folders, in the cache, or by download."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+from lkpert._resources import folder
+from lkpert.errors import InputError
+from lkpert.instance import Instance
+from lkpert.io import catalogue
+from lkpert.io.catalogue import Entry
+from lkpert.io.files import read_bytes
+from lkpert.io.text import decode
+from lkpert.io.tsplib import read_problem
+
+_PINNED = "https://raw.githubusercontent.com/mastqe/tsplib/775541365dc3f7f3cd6faa8d0e206036d2c45e0e"
+_TSPLIB = "http://comopt.ifi.uni-heidelberg.de/software/TSPLIB95"
+
+
+def cache_folder() -> Path:
+    if os.environ.get("LKPERT_CACHE"):
+        return Path(os.environ["LKPERT_CACHE"]).expanduser().absolute()
+    from platformdirs import user_cache_path
+
+    return user_cache_path("lkpert")
+
+
+def data_folders() -> list[Path]:
+    """Where people put instances, in the order of search."""
+    chosen = [Path(os.path.expanduser(p)) for p in os.environ.get("LKPERT_DATA", "").split(os.pathsep) if p]
+    bundled = folder("data")
+    checkouts = [Path.cwd(), *([bundled.parent] if (bundled.parent / "pyproject.toml").exists() else [])]
+    shared = [checkout.parent / "shared" / "tsplib" for checkout in checkouts]
+    return list(dict.fromkeys(path.absolute() for path in (*chosen, Path("data"), bundled, *shared)))
+
+
+def addresses(entry: Entry) -> list[str]:
+    if mirror := os.environ.get("LKPERT_MIRROR", "").rstrip("/"):
+        return [f"{mirror}/{entry.file}", f"{mirror}/{entry.file}.gz"]
+    kind = entry.file.rpartition(".")[2]
+    return [f"{_PINNED}/{entry.file}"] * (kind == "tsp") + [f"{_TSPLIB}/{kind}/{entry.file}.gz"]
+
+
+def find(name: str) -> tuple[Instance, Path]:
+    """The instance of that name, and the file that holds it."""
+    entry = catalogue.entries().get(name.lower())
+    if entry is None:
+        for path in _copies([f"{name}.tsp", f"{name}.atsp"], data_folders()):
+            instance = read_problem(decode(read_bytes(path), str(path)), name)
+            return catalogue.with_optimum(instance, catalogue.identify(instance)), path
+        raise _unknown(name)
+    for path in _copies([entry.file], data_folders()):
+        return _verified(entry, read_bytes(path), str(path)), path
+    for path in _copies([entry.file], [cache_folder()]):
+        try:
+            return _verified(entry, read_bytes(path), str(path)), path
+        except InputError as error:
+            if _offline():  # otherwise the cache is ours to repair
+                raise _missing(
+                    entry, f"the cached copy is damaged ({error}) and LKPERT_OFFLINE is set"
+                ) from None
+    if _offline():
+        raise _missing(entry, "LKPERT_OFFLINE forbids a download")
+    return _download(entry)
+
+
+def _offline() -> bool:
+    return os.environ.get("LKPERT_OFFLINE", "").lower() not in ("", "0", "false", "no")
+
+
+def _copies(names: list[str], folders: list[Path]) -> Iterator[Path]:
+    paths = (place / f"{name}{packed}" for place in folders for name in names for packed in ("", ".gz"))
+    return filter(os.path.isfile, paths)
+
+
+def _verified(entry: Entry, data: bytes, source: str) -> Instance:
+    instance = read_problem(decode(data, source), entry.name)
+    if catalogue.identify(instance) != entry:
+        raise InputError(
+            f"{source} is not the {entry.name} of the catalogue ({entry.cities:,} cities, {entry.metric}): "
+            "its content differs. Replace it, or give its path to use it as it is"
+        )
+    return catalogue.with_optimum(instance, entry)
+
+
+def _download(entry: Entry) -> tuple[Instance, Path]:
+    from lkpert.io.download import download, store
+
+    failures = []
+    for address in addresses(entry):
+        try:
+            data = download(address)
+            instance = _verified(entry, data, "the download")
+        except InputError as error:
+            failures.append(f"{address}: {str(error).partition('. Replace')[0]}")
+        else:
+            return instance, store(data, cache_folder() / entry.file)
+    raise _missing(entry, f"it could not be downloaded ({'; '.join(failures)})")
+
+
+def _missing(entry: Entry, reason: str) -> InputError:
+    searched = ", ".join(map(str, [*data_folders(), cache_folder()]))
+    return InputError(
+        f"{entry.file} is in none of {searched}, and {reason}. Get it from {' or '.join(addresses(entry))} "
+        "and put it in ./data or a folder named in LKPERT_DATA; towns1500 needs no download"
+    )
+
+
+def _unknown(name: str) -> InputError:
+    from difflib import get_close_matches
+
+    known = {key: entry.name for key, entry in catalogue.entries().items()}
+    if size := name.partition(":")[2]:
+        known = {f"{kind}:{size}": f"{kind}:{size}" for kind in ("uniform", "clustered")}
+    nearest = [known[key] for key in get_close_matches(name.lower(), known, n=3, cutoff=0.5)]
+    hint = f"Did you mean {' or '.join(nearest)}?" if nearest else 'Try "towns1500" or "uniform:1000".'
+    searched = ", ".join(map(str, data_folders()))
+    return InputError(f"there is no file or instance called {name!r}. {hint} (Searched {searched})")

@@ -1,0 +1,201 @@
+"""Split a TSPLIB file into its keywords and its sections of numbers."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lkpert.errors import InputError
+from lkpert.io.text import Text, quoted
+
+_KEYWORD_LINE = re.compile(rb"[ \t]*([A-Za-z_]\w*)[ \t]*([:=]?)[ \t]*([^\n]*)")
+_BEFORE_A_WORD = re.compile(rb"\n[ \t]*(?=[A-Za-z])(?!(?i:inf|infinity|nan)\b)")
+_FILLER = re.compile(rb"(?:\s+|[#%][^\n]*){0,1000}")
+_COMMENT = re.compile(rb"[#%][^\n]*")
+_NUMBER = re.compile(rb"[+-]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?|inf|infinity|nan)", re.IGNORECASE)
+_OPENING = re.compile(
+    rb"^[ \t]*(?:(?:DIMENSION|EDGE_WEIGHT_TYPE)[ \t]*[:=]|TYPE[ \t]*[:=][ \t]*(?:A?TSP|TOUR)\b"
+    rb"|(?:NODE_COORD|EDGE_WEIGHT|TOUR)_SECTION\b)",
+    re.IGNORECASE | re.MULTILINE,
+)
+_SETTINGS = ("TYPE", "DIMENSION", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "NODE_COORD_TYPE")
+_MOST_KEYWORDS = 100_000
+
+
+def is_tsplib(data: bytes) -> bool:
+    return _OPENING.search(data, 0, 1 << 18) is not None
+
+
+@dataclass(frozen=True)
+class Section:
+    """The numbers from `start` to `end` of a file."""
+
+    text: Text
+    name: str
+    start: int
+    end: int
+
+    def error(self, message: str, row: int = -1) -> InputError:
+        """An error at the line of the given row, or by default where the section ends."""
+        if row < 0:
+            return self.text.error(max(self.start, self.end - 1), message)
+        for offset, block in self.text.blocks(self.start, self.end):
+            for place, _ in _rows(offset, block):
+                row -= 1
+                if row < 0:
+                    return self.text.error(place, message)
+        return self.error(message)
+
+    def error_at_number(self, message: str, index: int) -> InputError:
+        for offset, block in self.text.blocks(self.start, self.end):
+            for place, words in _rows(offset, block):
+                index -= len(words)
+                if index < 0:
+                    return self.text.error(place, message)
+        return self.error(message)
+
+    def table(self, n: int, width: int) -> NDArray[np.float64]:
+        """Exactly `n` lines of `width` numbers."""
+        parts, rows = [], 0
+        for offset, block in self.text.blocks(self.start, self.end):
+            part = _parse(block, np.float64, one_line=False)
+            if part is None or (len(part) and part.shape[1] != width):
+                raise self._fault(offset, block, width)
+            parts.append(part.reshape(-1, width))
+            rows += len(part)
+            if rows > n:
+                raise self.error(f"{self.name} goes on past the {n:,} cities that DIMENSION declares", n)
+        if rows < n:
+            raise self.error(
+                f"{self.name} ends after {rows:,} cities, but DIMENSION declares {n:,}; "
+                "the file is truncated or its header is wrong"
+            )
+        return np.concatenate(parts)
+
+    def numbers(self) -> Iterator[NDArray[Any]]:
+        """All numbers in order, in pieces, however they are broken into lines. Integers stay exact."""
+        comments = any(self.text.data.find(mark, self.start, self.end) >= 0 for mark in (b"#", b"%"))
+        for offset, block in self.text.blocks(self.start, self.end, b"\n" if comments else rb"\s"):
+            whole = not _COMMENT.sub(b"", block).translate(None, b"0123456789+- \t\n")
+            part = _parse(block, np.int64, one_line=True) if whole else None
+            if part is None:
+                part = _parse(block, np.float64, one_line=True)
+            if part is None:
+                raise self._fault(offset, block)
+            yield part.ravel()
+
+    def integers(self, most: int) -> NDArray[np.int64]:
+        """Up to `most` whole numbers: city ids and end marks."""
+        parts, count = [np.empty(0, np.int64)], 0
+        for part in self.numbers():
+            odd = (part != np.floor(part)) | (np.abs(part) > 2**53)
+            if odd.any():
+                raise self.error_at_number(f"{part[odd][0]} is not a city's id", count + int(odd.argmax()))
+            parts.append(part.astype(np.int64))
+            count += len(part)
+            if count > most:
+                raise self.error_at_number(f"{self.name} has more than {most:,} numbers", most)
+        return np.concatenate(parts)
+
+    def _fault(self, offset: int, block: bytes, width: int | None = None) -> InputError:
+        for place, words in _rows(offset, block):
+            for word in words:
+                if not _NUMBER.fullmatch(word):
+                    cure = "; TSPLIB parts numbers by spaces, with decimal points" * (b"," in word)
+                    return self.text.error(place, f"{quoted(word)} in {self.name} is not a number{cure}")
+            if width is not None and len(words) != width:
+                return self.text.error(
+                    place,
+                    f"expected an id and {width - 1} coordinates, but the line has {len(words)} numbers",
+                )
+        return self.text.error(offset, f"{self.name} holds something other than numbers")
+
+
+def _rows(offset: int, block: bytes) -> Iterator[tuple[int, list[bytes]]]:
+    for line in block.split(b"\n"):
+        if words := _COMMENT.sub(b"", line).split():
+            yield offset, words
+        offset += len(line) + 1
+
+
+def _parse(block: bytes, dtype: type, one_line: bool) -> NDArray[Any] | None:
+    if b"#" in block or b"%" in block:
+        block = _COMMENT.sub(b"", block)
+    content = block.decode()
+    if not content or content.isspace():
+        return np.empty((0, 0), dtype)
+    lines = [content.replace("\n", " ")] if one_line else content.split("\n")
+    try:
+        return np.loadtxt(lines, dtype=dtype, comments=None, ndmin=2)
+    except (ValueError, OverflowError):
+        return None
+
+
+class Document:
+    """The settings and sections of a TSPLIB file, by their upper-case keywords."""
+
+    def __init__(self, text: Text) -> None:
+        self.text = text
+        self.settings: dict[str, str] = {}
+        self.sections: dict[str, Section] = {}
+        self._places: dict[str, int] = {}
+        self.complete = False  # whether EOF closes the file
+        position = 0
+        for _ in range(_MOST_KEYWORDS):
+            filler = _FILLER.match(text.data, position)
+            if filler and filler.end() > position:
+                position = filler.end()
+            elif position < len(text.data):
+                position = self._read_entry(position)
+            else:
+                return
+        raise text.error(position, "too many keyword and comment lines for a TSPLIB file")
+
+    def error(self, keyword: str, message: str) -> InputError:
+        """An error at the keyword's line, or for the whole file if it is missing."""
+        if keyword in self._places:
+            return self.text.error(self._places[keyword], message)
+        return InputError(f"{self.text.source}: {message}")
+
+    def dimension(self, most: int, what: str) -> int:
+        value = self.settings.get("DIMENSION")
+        if value is None:
+            raise self.error("DIMENSION", 'DIMENSION is missing; add a line like "DIMENSION: 52"')
+        if not re.fullmatch(r"\+?[0-9]{1,100}(\.0*)?", value) or float(value) < 1:
+            raise self.error("DIMENSION", f"DIMENSION must be a number of cities, not {quoted(value)}")
+        if float(value) > most:
+            raise self.error("DIMENSION", f"DIMENSION {value} is over the limit of {most:,} for {what}")
+        return int(float(value))
+
+    def _read_entry(self, position: int) -> int:
+        data = self.text.data
+        line = _KEYWORD_LINE.match(data, position)
+        keyword = line[1].decode().upper() if line else ""
+        if line and keyword == "EOF":
+            after = _OPENING.search(data, line.end()) or re.compile(rb"\n[ \t]*\d").search(data, line.end())
+            if after:
+                raise self.text.error(after.end(), "there is more data after EOF; keep one problem a file")
+            self.complete = True
+            return len(data)
+        if line and keyword.endswith("_SECTION"):
+            if keyword in self.sections:
+                raise self.text.error(position, f"{keyword} appears twice; keep one problem a file")
+            following = _BEFORE_A_WORD.search(data, line.end())
+            end = following.start() + 1 if following else len(data)
+            self._places[keyword] = position
+            self.sections[keyword] = Section(self.text, keyword, line.start(3), end)
+            return end
+        if not line or not (line[2] or keyword in (*_SETTINGS, "NAME", "COMMENT", "DISPLAY_DATA_TYPE")):
+            content = data[position : position + 80].split(b"\n")[0]
+            raise self.text.error(
+                position, f'{quoted(content)} is neither "KEYWORD: value" nor a line of numbers'
+            )
+        if keyword in _SETTINGS:
+            value = re.split(r"[\s(;#]", line[3].decode().upper(), maxsplit=1)[0]  # a remark may follow
+            if self.settings.setdefault(keyword, value) != value:
+                raise self.text.error(position, f"{keyword} was already {quoted(self.settings[keyword])}")
+            self._places[keyword] = position
+        return line.end()

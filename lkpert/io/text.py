@@ -1,0 +1,120 @@
+"""Turn a file's bytes into UTF-8 with plain line ends, and point at places in it."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from lkpert.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark is a prefix of this one
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_LATIN_PAGES = ["cp1252", "cp1250", "cp1254", "cp1257"]
+_OTHER_PAGES = ["cp932", "cp1251", "cp1253", "cp1255", "cp1256", "gb18030", "cp949", "cp950", "euc_jp"]
+_BLOCK_BYTES = 1 << 20
+
+
+@dataclass(frozen=True)
+class Text:
+    """A text file. Bytes, because `str` could take four times the memory."""
+
+    source: str
+    data: bytes
+    guessed: str | None = None  # the code page, where the file does not say which it is in
+
+    def error(self, offset: int, message: str) -> InputError:
+        return line_error(self.source, self.data.count(b"\n", 0, offset) + 1, message)
+
+    def blocks(self, start: int, end: int, between: bytes = b"\n") -> Iterator[tuple[int, bytes]]:
+        """Pieces of about a megabyte with their offsets, cut after any byte of `between`."""
+        cut = re.compile(b"[" + between + b"]")
+        while start < end:
+            found = cut.search(self.data, min(start + _BLOCK_BYTES, end), end)
+            stop = found.end() if found else end
+            yield start, self.data[start:stop]
+            start = stop
+
+
+def line_error(source: str, line: int, message: str) -> InputError:
+    return InputError(f"{source}, line {line}: {message}")
+
+
+def quoted(value: object) -> str:
+    """A value from a file, short and on one line, for a message."""
+    text = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+    shown = "".join(c if c.isprintable() else repr(c)[1:-1] for c in text[:40])
+    return f'"{shown}{"…" * (len(text) > 40)}"'
+
+
+def decode(data: bytes, source: str, encoding: str | None = None) -> Text:
+    guessed = None
+    encoding = _marked(data) or encoding
+    if encoding is None and b"\0" in data[:4096]:
+        raise InputError(f"{source} is not text; lkpert reads TSPLIB files, text tables and xlsx")
+    if encoding is not None or not data.isascii():
+        if encoding is None and not _decodes(data, "utf-8"):
+            encoding = guessed = _code_page(data)
+        try:
+            data = data.decode(encoding or "utf-8").replace("\ufeff", "").encode()
+        except LookupError:
+            raise InputError(f'unknown encoding {encoding!r}; try one like "cp932" or "cp1252"') from None
+        except UnicodeError as error:
+            raise InputError(f"{source} is not valid {encoding} ({error}); name its encoding=") from None
+    if b"\r" in data:
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    text = Text(source, data.removesuffix(b"\x1a"), guessed)  # DOS ends files with Ctrl-Z
+    if b"\0" in data:
+        raise text.error(data.index(b"\0"), "a NUL byte; the file is damaged, or is not text")
+    return text
+
+
+def _marked(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[:4096:2], data[1:4096:2]  # without a mark, UTF-16 shows by its zero bytes
+    for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if 3 * high.count(0) > len(high) > 10 * low.count(0):
+            return encoding
+    return None
+
+
+def _decodes(data: bytes, encoding: str) -> bool:
+    try:
+        data.decode(encoding)
+    except UnicodeError:
+        return False
+    return True
+
+
+def _code_page(data: bytes) -> str:
+    """The likeliest legacy encoding. They all agree on digits, so only names depend on the guess."""
+    first = re.search(rb"[\x80-\xff]", data)
+    start = data.rfind(b"\n", 0, first.start()) + 1 if first else 0
+    lines = data[start : start + _BLOCK_BYTES].splitlines()
+    sample = b"\n".join([line for line in lines[: max(1, len(lines) - 1) + 1] if not line.isascii()][:500])
+    runs = re.findall(rb"[\x80-\xff]+", sample)
+    japanese = sample.decode("cp932", errors="replace")
+    # Common kana and kanji, in words of two or more: accents and other alphabets rarely decode so.
+    words = re.findall("[\u3001-\u30ff\u4e00-\u9fff\uff01-\uff5e]{2,}", japanese)
+    common = sum(c.encode("cp932")[0] < 0x99 for word in words for c in word)
+    if 2 * common > sum(not c.isascii() for c in japanese) and _decodes(data, "cp932"):
+        return "cp932"
+    latin = sum(map(len, runs)) < 2 * len(runs)  # accents come singly, other scripts in runs
+    if (
+        latin
+        and not re.search(rb"[\x8d\x8f\x9d\x9f\xa5\xaf\xb3\xb9\xbf][a-z]", sample)
+        and _decodes(data, "cp1252")
+    ):
+        return "cp1252"
+
+    from charset_normalizer import from_bytes
+
+    matches = from_bytes(sample, cp_isolation=_LATIN_PAGES if latin else _OTHER_PAGES + _LATIN_PAGES)
+    candidates = [*(match.encoding for match in matches), "cp932" * (not latin) or "cp1252", "latin-1"]
+    return next(page for page in candidates if _decodes(data, page))

@@ -1,0 +1,232 @@
+"""TSPLIB problem files, after G. Reinelt's "TSPLIB 95"."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lkpert.errors import InputError
+from lkpert.instance import MAX_CITIES, MAX_MATRIX_CITIES, METRICS, Instance
+from lkpert.io.sections import Document, Section
+from lkpert.io.text import Text, quoted
+
+_RULES = [name.upper() for name, metric in METRICS.items() if metric.integer]
+_SECTIONS = ("NODE_COORD_SECTION", "EDGE_WEIGHT_SECTION", "DISPLAY_DATA_SECTION", "FIXED_EDGES_SECTION")
+_OTHER_PROBLEMS = {
+    "CVRP": "a vehicle routing problem",
+    "HCP": "a Hamiltonian cycle problem",
+    "SOP": "a sequential ordering problem",
+    "TOUR": "a tour, which read_tour reads",
+}
+# Whether each row's numbers lie right of the diagonal, and whether they include it.
+# A triangle by columns is the other triangle by rows.
+_TRIANGLES = {
+    "UPPER_ROW": (True, False),
+    "LOWER_COL": (True, False),
+    "UPPER_DIAG_ROW": (True, True),
+    "LOWER_DIAG_COL": (True, True),
+    "LOWER_ROW": (False, False),
+    "UPPER_COL": (False, False),
+    "LOWER_DIAG_ROW": (False, True),
+    "UPPER_DIAG_COL": (False, True),
+}
+
+
+def read_problem(text: Text, name: str) -> Instance:
+    document = Document(text)
+    rule, n = check_header(document)
+    instance = _explicit(document, n, name) if rule == "EXPLICIT" else _by_rule(document, rule, n, name)
+    last = max(document.sections.values(), key=lambda section: section.end)
+    if last.end == len(text.data) and last.name != "FIXED_EDGES_SECTION":
+        _check_last_number(last)
+    return instance
+
+
+def check_header(document: Document) -> tuple[str, int]:
+    """The distance rule and the number of cities, if lkpert solves such a problem."""
+    kind = document.settings.get("TYPE", "TSP")
+    if kind not in ("TSP", "ATSP"):
+        what = _OTHER_PROBLEMS.get(kind, "not supported")
+        raise document.error("TYPE", f"TYPE {quoted(kind)} is {what}; a problem must be TSP or ATSP")
+    rule = document.settings.get(
+        "EDGE_WEIGHT_TYPE", "EXPLICIT" * ("EDGE_WEIGHT_SECTION" in document.sections)
+    )
+    if rule not in (*_RULES, "EXPLICIT"):
+        what = (
+            "a crystallography rule, which is not supported" if rule.startswith("XRAY") else "not supported"
+        )
+        fault = f"{quoted(rule)} is {what}" if rule else "is missing"
+        raise document.error(
+            "EDGE_WEIGHT_TYPE", f"EDGE_WEIGHT_TYPE {fault}; use one of {', '.join(_RULES)}, EXPLICIT"
+        )
+    for name in document.sections:
+        if name not in _SECTIONS:
+            raise document.error(name, f"{name} has no place in a {kind} problem; remove it")
+    if rule == "EXPLICIT":
+        return rule, document.dimension(MAX_MATRIX_CITIES, "a matrix")
+    return rule, document.dimension(MAX_CITIES, "cities")
+
+
+@contextmanager
+def naming(source: str) -> Iterator[None]:
+    """Put the file's name before the errors of code that does not know it."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+
+
+def _required(document: Document, name: str) -> Section:
+    if name not in document.sections:
+        raise document.text.error(
+            len(document.text.data) - 1, f"the file ends with no {name}; is it truncated?"
+        )
+    return document.sections[name]
+
+
+def _check_last_number(section: Section) -> None:
+    """A file cut inside its last number has the right count, but lacks EOF and a final line end."""
+    if not section.text.data[-1:].isspace():
+        import warnings
+
+        cause = section.error("the file stops with no line end or EOF; check that its last number is whole")
+        warnings.warn(str(cause), stacklevel=2)
+
+
+def _by_rule(document: Document, rule: str, n: int, name: str) -> Instance:
+    if "EDGE_WEIGHT_SECTION" in document.sections:
+        raise document.error(
+            "EDGE_WEIGHT_SECTION", f"a matrix contradicts the rule {rule}; declare EDGE_WEIGHT_TYPE: EXPLICIT"
+        )
+    metric = rule.lower()
+    ids, coords = _nodes(_required(document, "NODE_COORD_SECTION"), n, METRICS[metric].columns[0])
+    fixed = _fixed_edges(document, ids)
+    with naming(document.text.source):
+        labels = None if ids[0] == 1 and ids[-1] == n and (np.diff(ids) == 1).all() else ids
+        instance = Instance.from_coords(coords, metric=metric, labels=labels, name=name, fixed_edges=fixed)
+    if "DISPLAY_DATA_SECTION" not in document.sections:
+        return instance
+    section = document.sections["DISPLAY_DATA_SECTION"]
+    display_ids, display = _nodes(section, n, 2)
+    if not np.array_equal(ids, display_ids):
+        raise section.error("the ids of DISPLAY_DATA_SECTION differ from those of NODE_COORD_SECTION", 0)
+    return replace(instance, display=display)
+
+
+def _explicit(document: Document, n: int, name: str) -> Instance:
+    matrix = _matrix(document, n)
+    ids, display = np.arange(1, n + 1), None
+    if "DISPLAY_DATA_SECTION" in document.sections:
+        ids, display = _nodes(document.sections["DISPLAY_DATA_SECTION"], n, 2)
+    elif "NODE_COORD_SECTION" in document.sections:
+        axes = 3 if document.settings.get("NODE_COORD_TYPE") == "THREED_COORDS" else 2
+        ids, coords = _nodes(document.sections["NODE_COORD_SECTION"], n, axes)
+        display = coords[:, :2]
+    fixed = _fixed_edges(document, ids)
+    with naming(document.text.source):
+        return replace(Instance.from_matrix(matrix, name=name, fixed_edges=fixed), display=display)
+
+
+def _nodes(section: Section, n: int, axes: int) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+    """Ids and coordinates. Consecutive ids put the cities in order, so that tour files fit."""
+    table = section.table(n, 1 + axes)
+    if not np.isfinite(table).all():
+        raise section.error("coordinates must be finite", int(np.isfinite(table).all(axis=1).argmin()))
+    odd = (table[:, 0] != np.floor(table[:, 0])) | (np.abs(table[:, 0]) > 2**53)
+    if odd.any():
+        raise section.error(f"the id {table[odd][0, 0]} is not a whole number", int(odd.argmax()))
+    ids, coords = table[:, 0].astype(np.int64), table[:, 1:]
+    if not (np.diff(ids) > 0).all():
+        order = np.argsort(ids, kind="stable")
+        repeats = order[1:][np.diff(ids[order]) == 0]
+        if len(repeats):
+            row = int(repeats.min())
+            raise section.error(f"the id {ids[row]} is repeated; give each city its own", row)
+        if ids.max() - ids.min() == n - 1:
+            ids, coords = ids[order], coords[order]
+    coords.flags.writeable = False
+    return ids, coords
+
+
+def _fixed_edges(document: Document, ids: NDArray[np.int64]) -> NDArray[np.int64] | None:
+    section = document.sections.get("FIXED_EDGES_SECTION")
+    if section is None:
+        return None
+    ends = section.integers(most=4 * len(ids) + 2)
+    if len(ends) and ends[-1] == -1:
+        ends = ends[:-1]
+    elif section.end == len(document.text.data):
+        raise section.error("FIXED_EDGES_SECTION does not end with -1; is the file truncated?")
+    if len(ends) % 2:
+        raise section.error("a fixed edge needs two cities, but the last has one")
+    order = np.argsort(ids)
+    positions = order[np.searchsorted(ids, ends, sorter=order).clip(max=len(ids) - 1)]
+    unknown = ids[positions] != ends
+    if unknown.any():
+        raise section.error_at_number(f"no city has the id {ends[unknown][0]}", int(unknown.argmax()))
+    return positions.reshape(-1, 2)
+
+
+def _matrix(document: Document, n: int) -> NDArray[Any]:
+    section = _required(document, "EDGE_WEIGHT_SECTION")
+    layout = document.settings.get("EDGE_WEIGHT_FORMAT")
+    if layout == "FULL_MATRIX":
+        spans = [(0, n)] * n
+    elif layout in _TRIANGLES:
+        right, diagonal = _TRIANGLES[layout]
+        spans = [(i + 1 - diagonal, n) if right else (0, i + diagonal) for i in range(n)]
+    else:
+        fault = "is missing" if layout is None else f"{quoted(layout)} is not a matrix layout"
+        raise document.error(
+            "EDGE_WEIGHT_FORMAT", f"EDGE_WEIGHT_FORMAT {fault}; use FULL_MATRIX, {', '.join(_TRIANGLES)}"
+        )
+    weights = _weights(section, sum(stop - start for start, stop in spans), f"{layout} of DIMENSION {n}")
+    full = layout == "FULL_MATRIX"
+    matrix = weights.reshape(n, n) if full else np.zeros((n, n), weights.dtype)
+    used = 0
+    for i, (start, stop) in enumerate(spans):
+        row = weights[used : used + stop - start]
+        bad = ~(row >= 0)
+        if start <= i < stop:
+            bad[i - start] = False  # the diagonal is ignored
+        if bad.any():
+            message = f"the distance {row[bad][0]} is not 0 or more (write inf for a forbidden edge)"
+            raise section.error_at_number(message, used + int(bad.argmax()))
+        if not full:
+            matrix[i, start:stop] = matrix[start:stop, i] = row
+        used += len(row)
+    matrix.flags.writeable = False
+    return matrix
+
+
+def _weights(section: Section, count: int, what: str) -> NDArray[Any]:
+    """Exactly `count` numbers, in the narrowest type that holds them."""
+    room = (section.end - section.start + 1) // 2  # a header that lies must not size the array
+    if room < count:
+        raise section.error(
+            f"a {what} needs {count:,} numbers, but {section.name} is too short for them; "
+            "the file is truncated or its header is wrong"
+        )
+    weights: NDArray[Any] = np.empty(count, np.int32)
+    used = 0
+    for part in section.numbers():
+        if used + len(part) > count:
+            raise section.error_at_number(f"there are more than the {count:,} numbers of a {what}", count)
+        largest = np.abs(part.astype(np.float64)).max(initial=0)
+        whole = part.dtype.kind == "i" or (largest < 2**53 and (part == np.floor(part)).all())
+        dtype = np.promote_types(weights.dtype, "f8" if not whole else "i4" if largest < 2**31 else "i8")
+        if dtype != weights.dtype:
+            weights, narrow = np.empty(count, dtype), weights
+            weights[:used] = narrow[:used]
+            del narrow
+        weights[used : used + len(part)] = part
+        used += len(part)
+    if used < count:
+        raise section.error(
+            f"a {what} needs {count:,} numbers, but there are {used:,}; "
+            "the file is truncated or its header is wrong"
+        )
+    return weights

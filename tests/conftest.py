@@ -1,0 +1,23 @@
+"""Settings and fixtures for every test."""
+
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+os.environ["LKPERT_OFFLINE"] = "1"
+
+_PATIENT = {"deadline": None, "database": None, "suppress_health_check": [HealthCheck.too_slow]}
+settings.register_profile("quick", max_examples=50, derandomize=True, **_PATIENT)
+settings.register_profile("thorough", max_examples=5000, **_PATIENT)  # --hypothesis-profile=thorough
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def tsplib() -> Path:
+    """The folder of TSPLIB's files, which are other people's and so not in the repository."""
+    folder = Path(__file__).resolve().parents[2] / "shared" / "tsplib"
+    if not (folder / "optima.csv").is_file():
+        pytest.skip("TSPLIB's files are not in ../shared/tsplib, beside the checkout")
+    return folder
