@@ -16,7 +16,7 @@ class BuildKernels(build_ext):
         if self.compiler.compiler_type == "msvc":
             flags = ["/O2", "/fp:precise"]
         else:
-            flags = ["-O3", "-ffp-contract=off", "-fno-math-errno", "-g" if CHECKED else "-g0"]
+            flags = ["-O3", "-ffp-contract=off", "-fno-math-errno", "-Wno-unused-function", "-g" if CHECKED else "-g0"]
         for extension in self.extensions:
             extension.extra_compile_args = flags
         self.parallel = self.parallel or os.cpu_count()
@@ -45,7 +45,9 @@ setup(
     },
     include_package_data=False,
     ext_modules=cythonize(
-        kernels,
+        # One shared copy of Cython's support code compiles in half the time.
+        [*kernels, Extension("lkpert.core._cython", ["lkpert/core/_cython.c"])],
+        shared_utility_qualified_name="lkpert.core._cython",
         build_dir="build/checked" if CHECKED else "build/cython",
         compiler_directives={
             "language_level": 3,

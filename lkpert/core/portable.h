@@ -1,0 +1,21 @@
+/* The little that differs between compilers and builds. */
+#ifndef LKPERT_PORTABLE_H
+#define LKPERT_PORTABLE_H
+
+/* Cython checks memoryviews but not pointers, so the hot paths pass their indices through this. */
+#if LKPERT_CHECKED
+static inline Py_ssize_t lk_within(Py_ssize_t index, Py_ssize_t size) {
+    if (index < 0 || index >= size) Py_FatalError("lkpert: an index is out of bounds");
+    return index;
+}
+#else
+#define lk_within(index, size) ((Py_ssize_t)(index))
+#endif
+
+#if defined(__GNUC__)
+#define lk_prefetch(address) __builtin_prefetch(address)
+#else
+#define lk_prefetch(address) ((void)(address))
+#endif
+
+#endif

@@ -1,0 +1,88 @@
+"""Steps 2 and 7 of Lin-Kernighan: which t1 to try, and when to stop."""
+cimport cython
+
+from .base cimport cost_t
+from .chain cimport MAX_DEPTH, begin, retreat
+from .lk cimport LEVELS, extend
+from .tour cimport flip
+
+
+@cython.final
+cdef class Search(Owner):
+    """Improves `tour` in place. `candidates` must be priced in the tour's space."""
+
+    def __init__(self, Tour tour, Candidates candidates, breadth, int other_breadth, int depth):
+        cdef city_t n = tour.ring.n
+        self.tour, self.candidates = tour, candidates
+        self.chain.ring, self.chain.costs, self.chain.lists = &tour.ring, tour.ring.costs, candidates.lists
+        self.effort.breadth = (*breadth, *[1] * (LEVELS - len(breadth)))
+        self.effort.other_breadth, self.effort.depth = other_breadth * (depth > 2), min(depth, MAX_DEPTH)
+        self.queue = Queue(<city_t*>self.zeros(n, sizeof(city_t)), <unsigned char*>self.zeros(n, 1), n, 0, 0)
+
+    @property
+    def work(self):
+        """How many candidate lists it has scanned."""
+        return self.chain.work
+
+    cdef bint find(self, city_t t1, int side) noexcept nogil:
+        """Search from one x1. If a move gains, leave it in chain.move; the tour stays as it is."""
+        cdef Chain* chain = &self.chain
+        cdef cost_t gain = chain.ring.node[t1].saving[side]
+        if chain.ring.n < 4:
+            chain.work += 1
+            return False
+        cdef bint found = extend(chain, &self.effort, 0, begin(chain, t1, side), gain)
+        retreat(chain, 0, 0)
+        if found:
+            chain.move.edges, chain.move.flips = chain.best_edges, chain.best_flips
+        return found
+
+    cdef bint find_either(self, city_t t1) noexcept nogil:
+        cdef int longer = self.chain.ring.node[t1].saving[1] > self.chain.ring.node[t1].saving[0]
+        return self.find(t1, longer) or self.find(t1, longer ^ 1)
+
+    cdef void carry_out(self, const Move* move) noexcept nogil:
+        cdef int i
+        for i in range(move.flips):
+            flip(self.chain.ring, move.flip[i])
+        for i in range(2 * move.edges):
+            push(&self.queue, move.t[i])
+
+    cdef int drain(self, Clock clock) except -1 nogil:
+        cdef unsigned tried = 0
+        while self.queue.count:
+            tried += 1
+            if tried & 63 == 0:
+                clock.tick()
+            if self.find_either(pop(&self.queue)):
+                self.carry_out(&self.chain.move)
+        return 0
+
+    def settle(self, const city_t[::1] active, Clock clock):
+        """Search from these nodes, and from the ends of every edge that changes, until none is left."""
+        cdef Py_ssize_t i
+        with nogil:
+            for i in range(active.shape[0]):
+                push(&self.queue, active[i])
+            self.drain(clock)
+
+    def sweep_until_stuck(self, Clock clock):
+        """Step 7: go on until all n nodes in a row have failed as t1."""
+        cdef city_t t1 = 0, failures = 0, n = self.queue.n
+        with nogil:
+            while failures < n:
+                if t1 & 63 == 0:
+                    clock.tick()
+                if self.find_either(t1):
+                    self.carry_out(&self.chain.move)
+                    self.drain(clock)
+                    failures = 0
+                else:
+                    failures += 1
+                t1 = t1 + 1 if t1 + 1 < n else 0
+
+    def first_move(self, city_t t1):
+        """The nodes t1, t2, … of the move that gains from t1, if there is one. The tour stays as it is."""
+        if not self.find_either(t1):
+            return []
+        return [self.chain.move.t[i] for i in range(2 * self.chain.move.edges)]

@@ -1,0 +1,123 @@
+"""The nodes of a problem, the rule that prices an edge, and the edges that are fixed."""
+cimport cython
+from libc.string cimport memcpy, memset
+
+import numpy as np
+
+
+@cython.final
+cdef class Space(Owner):
+    """Read-only once it is set up, so threads share it. See Costs in space.pxd for the arguments."""
+
+    def __init__(self, const double[:, ::1] points, Shape shape, double scale=1, cost_t unit=1, *,
+                 double bias=0.5, bint round_up=False, bint hub=False):
+        cdef Costs* c = &self.costs
+        cdef city_t a
+        cdef int axis
+        c.n, c.shape, c.scale, c.unit = points.shape[0] + hub, shape, scale, unit
+        c.bias, c.round_up = 0 if round_up else bias, round_up
+        c.hub = c.n - 1 if hub else -1
+        c.plain = shape == EUCLIDEAN and not hub
+        c.point = <Point*>self.zeros(c.n, sizeof(Point))
+        for a in range(points.shape[0]):
+            for axis in range(points.shape[1]):
+                c.point[a].at[axis] = points[a, axis]
+
+    def set_matrix(self, matrix, double ceiling, cost_t forbidden, double noise=0, uint64_t noise_seed=0):
+        cdef Costs* c = &self.costs
+        self.matrix = matrix
+        c.matrix = <const void*><size_t>matrix.ctypes.data
+        c.cell = b"d" if matrix.dtype.kind == "f" else b"i" if matrix.itemsize == 4 else b"q"
+        c.rows, c.ceiling, c.forbidden = len(matrix), ceiling, forbidden
+        c.noise, c.noise_seed = noise, noise_seed
+
+    def fix(self, const city_t[:, ::1] edges):
+        """Fix these edges too. With those already fixed they must form paths, or one whole tour."""
+        cdef Costs* c = &self.costs
+        cdef Py_ssize_t i
+        cdef city_t a, b
+        if edges.shape[0] and c.fixed == NULL:
+            c.fixed = <city_t*>memset(self.zeros(2 * c.n, sizeof(city_t)), -1, 2 * c.n * sizeof(city_t))
+        for i in range(edges.shape[0]):
+            a, b = edges[i, 0], edges[i, 1]
+            if not is_fixed(c, a, b):
+                c.fixed[2 * a + (c.fixed[2 * a] >= 0)] = b
+                c.fixed[2 * b + (c.fixed[2 * b] >= 0)] = a
+
+    @property
+    def n(self):
+        return self.costs.n
+
+    @property
+    def geometric(self):
+        return self.costs.shape != MATRIX
+
+    cdef Space blank(self, city_t n):
+        """A space under the same rule, whose points are still to be set."""
+        cdef Space other = Space.__new__(Space)
+        other.costs, other.matrix = self.costs, self.matrix
+        other.costs.n = n
+        other.costs.point = <Point*>other.zeros(n, sizeof(Point))
+        other.costs.fixed = NULL
+        return other
+
+    def penalised(self, const cost_t[::1] penalties):
+        """A copy with these node penalties. Every tour's cost rises by twice their sum."""
+        cdef city_t a, n = self.costs.n
+        cdef Space other = self.blank(n)
+        other.blocks.append(self)
+        other.costs.fixed = self.costs.fixed
+        memcpy(other.costs.point, self.costs.point, n * sizeof(Point))
+        for a in range(n):
+            other.costs.point[a].penalty = penalties[a]
+        return other
+
+    def stretch(self, const city_t[::1] path):
+        """The nodes of a stretch of a tour, renumbered along it, with a fixed edge between its ends."""
+        cdef city_t i, n = path.shape[0]
+        cdef Space other = self.blank(n)
+        fixed = [(n - 1, 0)]
+        other.costs.hub = -1
+        for i in range(n):
+            other.costs.point[i] = self.costs.point[path[i]]
+            if path[i] == self.costs.hub:
+                other.costs.hub = i
+            if i and is_fixed(&self.costs, path[i - 1], path[i]):
+                fixed.append((i - 1, i))
+        other.costs.plain = other.costs.shape == EUCLIDEAN and other.costs.hub < 0
+        other.fix(np.array(fixed, np.int32))
+        return other
+
+    def edge(self, city_t a, city_t b):
+        return cost(&self.costs, a, b)
+
+    def length(self, const city_t[::1] order):
+        """The cost of a closed tour."""
+        cdef Py_ssize_t i, n = order.shape[0]
+        cdef cost_t total = 0
+        with nogil:
+            for i in range(n):
+                total += cost(&self.costs, order[i - 1 if i else n - 1], order[i])
+        return total
+
+    def with_fixed_edges(self, const city_t[::1] order):
+        """`order`, with each path of fixed edges laid down whole where its first end appears.
+
+        Under an asymmetric matrix a path is entered by its way in.
+        """
+        cdef const Costs* c = &self.costs
+        if c.fixed == NULL:
+            return np.asarray(order)
+        cdef city_t[::1] result = np.empty(c.n, np.int32)
+        cdef unsigned char[::1] placed = np.zeros(c.n, np.uint8)
+        cdef city_t i, a, count = 0
+        for i in range(2 * c.n):  # the second pass finds work only if the fixed edges are a whole tour
+            a = order[i % c.n]
+            if (i < c.n and c.fixed[2 * a + 1] >= 0) or (c.shape == MATRIX and c.point[a].at[1] > 0):
+                continue
+            while a >= 0 and not placed[a]:
+                placed[a] = True
+                result[count] = a
+                count += 1
+                a = c.fixed[2 * a + (c.fixed[2 * a] >= 0 and placed[c.fixed[2 * a]])]
+        return np.asarray(result)
