@@ -2,6 +2,21 @@
 
 from lkpert.errors import InputError
 from lkpert.instance import Instance
-from lkpert.result import Result
+from lkpert.io import load, read_tour, write_tour
+from lkpert.methods.anneal import anneal
+from lkpert.methods.lin_kernighan import lin_kernighan
+from lkpert.methods.perturb import perturb
+from lkpert.result import Result, Stage
 
-__all__ = ["InputError", "Instance", "Result"]
+__all__ = [
+    "InputError",
+    "Instance",
+    "Result",
+    "Stage",
+    "anneal",
+    "lin_kernighan",
+    "load",
+    "perturb",
+    "read_tour",
+    "write_tour",
+]

@@ -1,0 +1,1 @@
+"""The methods, in Python, on top of the kernels in `lkpert.core`."""

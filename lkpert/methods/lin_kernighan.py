@@ -1,0 +1,39 @@
+"""One descent of Lin and Kernighan's search (1973)."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from lkpert.io import load
+from lkpert.methods.descent import BREADTH, CANDIDATES, DEPTH, Settings, Trial
+from lkpert.methods.run import Callback
+from lkpert.result import Result
+
+
+def lin_kernighan(
+    problem: Any,
+    *,
+    seed: int | None = None,
+    initial: str | ArrayLike = "random",
+    candidates: int = CANDIDATES,
+    breadth: Sequence[int] = BREADTH,
+    depth: int = DEPTH,
+    progress: bool = False,
+    callback: Callback | None = None,
+) -> Result:
+    """Improve a tour until every city in a row has failed as t1.
+
+    Args:
+        problem: an `Instance`, anything that `load` takes, or coordinates.
+        seed: drawn and recorded if None.
+        initial: "random", "greedy", or a tour.
+        candidates: how many neighbours of a city may be joined to it.
+        breadth: how many y1, y2, … backtracking tries; deeper down it tries one.
+        depth: the most edges that one move exchanges; 2 gives plain 2-opt.
+        progress: show a bar.
+        callback: called with a `Stage` after the descent.
+    """
+    with Trial("lk", load(problem), Settings(candidates, breadth, depth), seed, progress, callback) as trial:
+        trial.record("descent", 0, trial.descend(trial.start(initial)))
+        return trial.result("converged", **trial.params(initial))

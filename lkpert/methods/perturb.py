@@ -1,0 +1,68 @@
+"""The paper's proposal: Lin-Kernighan with the cities moved, and brought back in steps."""
+
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from lkpert.errors import InputError, positive_number, whole_number
+from lkpert.io import load
+from lkpert.methods.descent import Settings, Trial
+from lkpert.methods.displacement import Displacement
+from lkpert.methods.run import Callback
+from lkpert.methods.scales import default_alpha, mean_distance
+from lkpert.result import Result
+
+SEARCHES = {"lk": Settings(), "2opt": Settings(breadth=(32,), depth=2)}
+
+
+def perturb(
+    problem: Any,
+    *,
+    alpha: float | None = None,
+    beta: float = 0.5,
+    gamma: int = 5,
+    delta: float = 0.825,
+    seed: int | None = None,
+    initial: str | ArrayLike = "random",
+    merge: bool = False,
+    local: bool = False,
+    search: str = "lk",
+    progress: bool = False,
+    callback: Callback | None = None,
+) -> Result:
+    """Escape local optima by perturbing the cities (Yoshihara, Teraoka, Kuroda, Yamamori and Aikawa).
+
+    Args:
+        alpha: offsets are uniform within ±αD, where D is the mean distance between cities.
+            The default makes that a quarter of the mean distance to the nearest neighbour.
+        beta: the share of the offsets that each step back leaves, between 0 and 1.
+        gamma: the number of rounds.
+        delta: what α is multiplied by after each round, above 0 and up to 1.
+        merge: keep only those parts of a round's tour that got shorter (not in the paper).
+        local: size each offset by the city's own nearest neighbour (not in the paper).
+        search: "lk", or "2opt" for the paper's forerunner (Kuroda et al. 2008).
+
+    The other arguments are those of `lin_kernighan`.
+    """
+    beta = positive_number("beta", beta, below=1)
+    gamma = whole_number("gamma", gamma, 1)
+    delta = positive_number("delta", delta, most=1)
+    if not isinstance(search, str) or search not in SEARCHES:
+        raise InputError(f'search must be "lk" or "2opt", not {search!r}')
+    instance = load(problem)
+    alpha = default_alpha(instance) if alpha is None else positive_number("alpha", alpha, most=1000)
+    params = dict(alpha=alpha, beta=beta, gamma=gamma, delta=delta, merge=merge, local=local, search=search)  # noqa: C408
+    D = mean_distance(instance)
+
+    with Trial("perturb", instance, SEARCHES[search], seed, progress, callback) as trial:
+        tour = trial.descend(trial.start(initial))  # step 1
+        trial.record("descent", 0, tour)
+        for i in range(1, gamma + 1):
+            cities = Displacement(trial, alpha * D, local)
+            tour = cities.descend(tour, 1, "moved", i)  # step 2
+            tour = cities.descend(tour, beta, "returning", i)  # step 3
+            tour = cities.descend(tour, beta * beta, "returning", i)
+            tour = trial.descend(tour)  # step 4
+            trial.record("restored", i, tour, done=i / gamma)
+            alpha *= delta
+        return trial.result("gamma", **params, **trial.params(initial))

@@ -1,0 +1,104 @@
+"""Turn distances in the caller's units into the kernels' fixed-point costs."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lkpert.core.base import Clock
+from lkpert.core.space import Shape, Space
+from lkpert.instance import Instance
+from lkpert.metrics import EARTH_KM, METRICS, TSPLIB_EARTH_KM, Floats, unit_vectors
+
+TOUR_BITS = 53  # no tour costs more than 2**53, which leaves the kernels room for penalties
+
+# Each rule's shape, and the distance that one unit of that shape stands for.
+_RULES: dict[str, tuple[Shape, float]] = {
+    **dict.fromkeys(("euclidean", "euc_2d", "euc_3d", "ceil_2d"), (Shape.EUCLIDEAN, 1.0)),
+    **dict.fromkeys(("manhattan", "man_2d", "man_3d"), (Shape.MANHATTAN, 1.0)),
+    **dict.fromkeys(("chebyshev", "max_2d", "max_3d"), (Shape.CHEBYSHEV, 1.0)),
+    "att": (Shape.ATT, 1.0),
+    "haversine": (Shape.SPHERE, EARTH_KM),
+    "geo": (Shape.SPHERE, TSPLIB_EARTH_KM),
+    "geom": (Shape.SPHERE, 1000 * TSPLIB_EARTH_KM),
+}
+
+
+def _spare_bits(longest_tour: float) -> int:
+    """The power of two that lifts `longest_tour` to just under 2**TOUR_BITS."""
+    return min(TOUR_BITS - math.frexp(longest_tour or 1.0)[1], 1000)
+
+
+def embedded(metric: str, coords: Floats) -> Floats:
+    """Points whose straight-line neighbours are the rule's neighbours."""
+    radians = METRICS[metric].radians
+    return coords if radians is None else unit_vectors(radians(coords))
+
+
+def bounds(points: Floats) -> tuple[Floats, Floats]:
+    # Column by column: NumPy reduces a tall array along its first axis many times more slowly.
+    return np.array([axis.min() for axis in points.T]), np.array([axis.max() for axis in points.T])
+
+
+def offset_unit(metric: str) -> float:
+    """How far an embedded point moves when its city moves one unit of distance."""
+    return math.sqrt(10) if metric == "att" else 1 / _RULES[metric][1]
+
+
+def geometric_space(metric: str, points: Floats, hub: bool, *, fine: bool = False) -> tuple[Space, float]:
+    """A space of embedded points, and its cost for a unit of distance.
+
+    With `fine`, an integer rule is not rounded to whole units, so that small offsets count.
+    """
+    shape, radius = _RULES[metric]
+    low, high = bounds(points)
+    longest = math.pi * radius if shape == Shape.SPHERE else float((high - low).sum())
+    if METRICS[metric].integer and not fine:
+        bits = _spare_bits((longest + 1) * (len(points) + 1))
+        if bits >= 0:
+            bias, round_up = 1.0 if shape == Shape.SPHERE else 0.5, metric in ("ceil_2d", "att")
+            return Space(points, shape, radius, 1 << bits, bias=bias, round_up=round_up, hub=hub), 2.0**bits
+    factor = 2.0 ** _spare_bits(longest * (len(points) + 1))
+    if shape == Shape.SPHERE:
+        return Space(points, shape, radius * factor, hub=hub), factor
+    points = points - low
+    points *= factor  # so that no square overflows or underflows
+    return Space(points, shape, hub=hub), factor
+
+
+def matrix_range(instance: Instance, constrained: bool, clock: Clock) -> tuple[float, bool]:
+    """A ceiling above every entry that a good tour can hold, and whether any edge is forbidden.
+
+    A few huge entries that stand for "never" would otherwise take all precision from the rest.
+    """
+    matrix = instance.matrix
+    assert matrix is not None
+    largest, forbidden, city, walked = 0.0, False, 0, 0.0
+    visited = np.zeros(instance.n, dtype=bool)
+    for count in range(1, instance.n + 1):  # a nearest-neighbour tour reads each row once
+        clock.check()
+        row = matrix[city].astype(np.float64)
+        row[city], visited[city] = 0, True
+        finite = np.isfinite(row)
+        largest, forbidden = max(largest, float(row[finite].max())), forbidden or not finite.all()
+        left = np.flatnonzero(~visited) if count < instance.n else np.array([0])
+        city = int(left[row[left].argmin()])
+        walked += float(row[city])
+    return (largest if constrained else min(largest, 2 * walked or largest)), forbidden
+
+
+def matrix_space(
+    instance: Instance, nodes: NDArray[Any], ceiling: float, forbidden: bool, noise: float = 0, seed: int = 0
+) -> tuple[Space, float]:
+    """A space whose nodes are (row, side) pairs, and its cost for a unit of distance."""
+    assert instance.matrix is not None
+    n, longest = len(nodes) + 1, ceiling + 2 * noise
+    # A forbidden edge costs more than any tour without one, and a tour may be all forbidden edges.
+    bits = _spare_bits(longest * n) - (n.bit_length() if forbidden else 0)
+    if instance.integer and not noise and bits >= 0:
+        space = Space(nodes, Shape.MATRIX, 1.0, 1 << bits)
+    else:
+        space = Space(nodes, Shape.MATRIX, 2.0**bits)
+    space.set_matrix(instance.matrix, ceiling, 1 << (TOUR_BITS - n.bit_length()), noise, seed)
+    return space, 2.0**bits
