@@ -8,7 +8,7 @@ from pathlib import Path
 import pooch
 
 from lkpert.errors import InputError
-from lkpert.io.files import atomic_write, read_bytes
+from lkpert.io.files import read_bytes, write_bytes
 
 MAX_DOWNLOAD_BYTES = 32 << 20  # the largest file of the catalogue has 2 MB
 SILENCE_SECONDS = 15
@@ -53,8 +53,7 @@ def download(address: str) -> bytes:
 def store(data: bytes, path: Path) -> Path:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with atomic_write(path) as file:
-            file.write(data)
+        write_bytes(path, data)
     except OSError as error:
         raise InputError(
             f"cannot store {path} ({error.strerror}); set LKPERT_CACHE to another folder"

@@ -1,10 +1,10 @@
 """Read a file's bytes within bounds, and write a file whole or not at all."""
 
+import gzip
 import os
-import shutil
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from io import BytesIO
 from pathlib import Path
 from typing import BinaryIO
@@ -76,8 +76,6 @@ def _at_most(stream: BinaryIO, limit: int, path: Path) -> bytes:
 
 
 def _gunzip(data: bytes, path: Path) -> bytes:
-    import gzip
-
     limit = unpacked_limit(len(data))
     # The last four bytes declare the size. They are noise in a cut file, so small files are just tried.
     if limit > ALWAYS_UNPACKED_BYTES and int.from_bytes(data[-4:], "little") > limit:
@@ -89,24 +87,25 @@ def _gunzip(data: bytes, path: Path) -> bytes:
         raise InputError(f"{path} is a damaged or truncated gzip file ({error}); copy it again") from None
 
 
-@contextmanager
-def atomic_write(path: Path) -> Iterator[BinaryIO]:
-    """A file that replaces `path` once it is complete. After a failure the old one is untouched."""
+def write_bytes(path: Path, data: bytes) -> None:
+    """Replace `path` in one step, gzipped if it ends in .gz. After a failure the old file is untouched."""
+    if path.suffix.lower() == ".gz":
+        data = gzip.compress(data, compresslevel=6, mtime=0)
     if path.exists() and not path.is_file():  # a pipe or a device cannot be replaced
-        with path.open("wb") as file:
-            yield file
+        path.write_bytes(data)
         return
     target = Path(os.path.realpath(path))
     partial = target.with_name(f".lkpert-{os.urandom(6).hex()}.part")
     try:
         with partial.open("xb") as file:
-            yield file
+            file.write(data)
             file.flush()
             os.fsync(file.fileno())
         if target.exists():
-            shutil.copymode(target, partial)
+            partial.chmod(target.stat().st_mode & 0o777)
         partial.replace(target)
     except OSError as error:
-        raise OSError(error.errno, error.strerror or str(error), str(path)) from None
+        raise OSError(error.errno, error.strerror, str(path)) from None
     finally:
-        partial.unlink(missing_ok=True)
+        with suppress(OSError):
+            partial.unlink()

@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from lkpert.errors import InputError
@@ -26,6 +27,7 @@ class Text:
     source: str
     data: bytes
     guessed: str | None = None  # the code page, where the file does not say which it is in
+    recoded: bool = False  # whether it was anything but plain UTF-8
 
     def error(self, offset: int, message: str) -> InputError:
         return line_error(self.source, self.data.count(b"\n", 0, offset) + 1, message)
@@ -44,6 +46,15 @@ def line_error(source: str, line: int, message: str) -> InputError:
     return InputError(f"{source}, line {line}: {message}")
 
 
+@contextmanager
+def naming(source: str) -> Iterator[None]:
+    """Put the file's name before the errors of code that does not know it."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+
+
 def quoted(value: object) -> str:
     """A value from a file, short and on one line, for a message."""
     text = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
@@ -60,14 +71,18 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> Text:
         if encoding is None and not _decodes(data, "utf-8"):
             encoding = guessed = _code_page(data)
         try:
-            data = data.decode(encoding or "utf-8").replace("\ufeff", "").encode()
+            data = (
+                data.decode(encoding or "utf-8", "replace" if guessed else "strict")
+                .replace("\ufeff", "")
+                .encode()
+            )
         except LookupError:
             raise InputError(f'unknown encoding {encoding!r}; try one like "cp932" or "cp1252"') from None
         except UnicodeError as error:
             raise InputError(f"{source} is not valid {encoding} ({error}); name its encoding=") from None
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    text = Text(source, data.removesuffix(b"\x1a"), guessed)  # DOS ends files with Ctrl-Z
+    text = Text(source, data.removesuffix(b"\x1a"), guessed, encoding is not None)  # DOS ends on Ctrl-Z
     if b"\0" in data:
         raise text.error(data.index(b"\0"), "a NUL byte; the file is damaged, or is not text")
     return text
@@ -97,7 +112,10 @@ def _code_page(data: bytes) -> str:
     first = re.search(rb"[\x80-\xff]", data)
     start = data.rfind(b"\n", 0, first.start()) + 1 if first else 0
     lines = data[start : start + _BLOCK_BYTES].splitlines()
-    sample = b"\n".join([line for line in lines[: max(1, len(lines) - 1) + 1] if not line.isascii()][:500])
+    sample = b"\n".join([line for line in lines if not line.isascii()][:500])
+    modern = [c for c in data[: start + _BLOCK_BYTES].decode(errors="replace") if not c.isascii()]
+    if 4 * modern.count("\ufffd") < len(modern):
+        return "utf-8"  # with a stray byte or two
     runs = re.findall(rb"[\x80-\xff]+", sample)
     japanese = sample.decode("cp932", errors="replace")
     # Common kana and kanji, in words of two or more: accents and other alphabets rarely decode so.
@@ -106,6 +124,7 @@ def _code_page(data: bytes) -> str:
     if 2 * common > sum(not c.isascii() for c in japanese) and _decodes(data, "cp932"):
         return "cp932"
     latin = sum(map(len, runs)) < 2 * len(runs)  # accents come singly, other scripts in runs
+    # Western Europe's page, unless signs stand within words where Central Europe's has letters.
     if (
         latin
         and not re.search(rb"[\x8d\x8f\x9d\x9f\xa5\xaf\xb3\xb9\xbf][a-z]", sample)
@@ -116,5 +135,5 @@ def _code_page(data: bytes) -> str:
     from charset_normalizer import from_bytes
 
     matches = from_bytes(sample, cp_isolation=_LATIN_PAGES if latin else _OTHER_PAGES + _LATIN_PAGES)
-    candidates = [*(match.encoding for match in matches), "cp932" * (not latin) or "cp1252", "latin-1"]
+    candidates = [*(match.encoding for match in matches), "cp1252" if latin else "cp932", "latin-1"]
     return next(page for page in candidates if _decodes(data, page))

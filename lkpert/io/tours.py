@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from lkpert._checks import checked_tour
 from lkpert.errors import InputError
 from lkpert.instance import MAX_CITIES
-from lkpert.io.files import atomic_write, read_bytes
+from lkpert.io.files import read_bytes, write_bytes
 from lkpert.io.sections import Document, Section, is_tsplib
 from lkpert.io.text import decode
 
@@ -52,25 +52,23 @@ def read_tour(path: str | os.PathLike[str]) -> NDArray[np.int64]:
 
 def write_tour(path: str | os.PathLike[str], tour: ArrayLike, *, comment: str | None = None) -> None:
     """Write 0-based positions as a TSPLIB tour file, gzipped if its name ends in .gz."""
+    write_bytes(Path(path), format_tour(Path(path).name, tour, comment))
+
+
+def format_tour(name: str, tour: ArrayLike, comment: str | None) -> bytes:
     try:
         n = len(tour)  # type: ignore[arg-type]
     except TypeError:
         raise InputError(f"a tour is a sequence of positions such as result.tour, not {tour!r}") from None
     if n == 0:
         raise InputError("the tour is empty")
-    ids, path = checked_tour(tour, n) + 1, Path(path)
+    ids = checked_tour(tour, n) + 1
     header = [
-        f"NAME : {' '.join(path.name.split())}",
+        f"NAME : {' '.join(name.split())}",
         *(f"COMMENT : {line}" for line in (comment or "").splitlines()),
         "TYPE : TOUR",
         f"DIMENSION : {n}",
         "TOUR_SECTION",
     ]
     blocks = ("\n".join(map(str, ids[i : i + _BLOCK].tolist())) for i in range(0, n, _BLOCK))
-    content = "\n".join([*header, *blocks, "-1", "EOF", ""]).encode(errors="replace")
-    if path.suffix.lower() == ".gz":
-        import gzip
-
-        content = gzip.compress(content, compresslevel=6, mtime=0)
-    with atomic_write(path) as file:
-        file.write(content)
+    return "\n".join([*header, *blocks, "-1", "EOF", ""]).encode(errors="replace")

@@ -1,17 +1,17 @@
 """TSPLIB problem files, after G. Reinelt's "TSPLIB 95"."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+import re
+import warnings
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lkpert.errors import InputError
 from lkpert.instance import MAX_CITIES, MAX_MATRIX_CITIES, METRICS, Instance
-from lkpert.io.sections import Document, Section
-from lkpert.io.text import Text, quoted
+from lkpert.io.notation import widened
+from lkpert.io.sections import Document, Section, is_tsplib
+from lkpert.io.text import Text, decode, naming, quoted
 
 _RULES = [name.upper() for name, metric in METRICS.items() if metric.integer]
 _SECTIONS = ("NODE_COORD_SECTION", "EDGE_WEIGHT_SECTION", "DISPLAY_DATA_SECTION", "FIXED_EDGES_SECTION")
@@ -37,7 +37,7 @@ _TRIANGLES = {
 
 def read_problem(text: Text, name: str) -> Instance:
     document = Document(text)
-    rule, n = check_header(document)
+    rule, n = _check_header(document)
     instance = _explicit(document, n, name) if rule == "EXPLICIT" else _by_rule(document, rule, n, name)
     last = max(document.sections.values(), key=lambda section: section.end)
     if last.end == len(text.data) and last.name != "FIXED_EDGES_SECTION":
@@ -45,7 +45,16 @@ def read_problem(text: Text, name: str) -> Instance:
     return instance
 
 
-def check_header(document: Document) -> tuple[str, int]:
+def check_head(head: bytes, source: str) -> None:
+    """Refuse a large file by its first lines, where they are enough, before the rest is read."""
+    opening = re.search(rb"^[ \t]*\w+_SECTION", head, re.IGNORECASE | re.MULTILINE)
+    if opening and is_tsplib(head):
+        document = Document(decode(head[: opening.end()], source))
+        if {"DIMENSION", "EDGE_WEIGHT_TYPE"} <= document.settings.keys():
+            _check_header(document)
+
+
+def _check_header(document: Document) -> tuple[str, int]:
     """The distance rule and the number of cities, if lkpert solves such a problem."""
     kind = document.settings.get("TYPE", "TSP")
     if kind not in ("TSP", "ATSP"):
@@ -70,15 +79,6 @@ def check_header(document: Document) -> tuple[str, int]:
     return rule, document.dimension(MAX_CITIES, "cities")
 
 
-@contextmanager
-def naming(source: str) -> Iterator[None]:
-    """Put the file's name before the errors of code that does not know it."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{source}: {error}") from None
-
-
 def _required(document: Document, name: str) -> Section:
     if name not in document.sections:
         raise document.text.error(
@@ -90,8 +90,6 @@ def _required(document: Document, name: str) -> Section:
 def _check_last_number(section: Section) -> None:
     """A file cut inside its last number has the right count, but lacks EOF and a final line end."""
     if not section.text.data[-1:].isspace():
-        import warnings
-
         cause = section.error("the file stops with no line end or EOF; check that its last number is whole")
         warnings.warn(str(cause), stacklevel=2)
 
@@ -215,13 +213,7 @@ def _weights(section: Section, count: int, what: str) -> NDArray[Any]:
     for part in section.numbers():
         if used + len(part) > count:
             raise section.error_at_number(f"there are more than the {count:,} numbers of a {what}", count)
-        largest = np.abs(part.astype(np.float64)).max(initial=0)
-        whole = part.dtype.kind == "i" or (largest < 2**53 and (part == np.floor(part)).all())
-        dtype = np.promote_types(weights.dtype, "f8" if not whole else "i4" if largest < 2**31 else "i8")
-        if dtype != weights.dtype:
-            weights, narrow = np.empty(count, dtype), weights
-            weights[:used] = narrow[:used]
-            del narrow
+        weights = widened(weights, used, part)
         weights[used : used + len(part)] = part
         used += len(part)
     if used < count:

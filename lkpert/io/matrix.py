@@ -1,0 +1,143 @@
+"""A table of distances: a row and a column for each city, with or without labels."""
+
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lkpert.errors import InputError
+from lkpert.instance import MAX_MATRIX_CITIES, Instance
+from lkpert.io.columns import counts_rows, describe, is_numeric, names_coordinates
+from lkpert.io.layout import Layout
+from lkpert.io.notation import MISSING, CellError, Notation, number, widened
+from lkpert.io.options import Options
+from lkpert.io.table import check_count, extend_labels, first_repeat, warn_of_guess
+from lkpert.io.text import naming, quoted
+
+
+@dataclass(frozen=True)
+class Corner:
+    """Where the distances begin."""
+
+    row: int  # 1 under a row of ids that did not pass for a header
+    column: int  # 1 beside a column of labels
+
+
+def find_matrix(layout: Layout, options: Options) -> Corner | None:
+    """The corner, if the table is a matrix by its content or by the caller's word."""
+    told = options.metric == "matrix"
+    if not told and (options.metric or options.columns):
+        return None
+    sample, header = layout.sample, layout.header
+    labels = [cell.strip() for cell in sample[0]]
+    if header and len(header) > 2 and set(labels) <= set(header[1:]):
+        return Corner(0, 1)
+    if header and names_coordinates(header) and not told:
+        return None
+    corners = [Corner(0, 1)] if not is_numeric(labels) else [Corner(0, 0), Corner(0, 1)]
+    if header is None and options.header is None and counts_rows([cells[0] for cells in sample[1:]] or [""]):
+        corners += [Corner(1, corner.column) for corner in corners]
+    for corner in corners:
+        n, rows = layout.width - corner.column, len(labels) - corner.row
+        if corner.column and is_numeric(labels) and not counts_rows(labels[corner.row :] or [""]):
+            continue
+        if (rows == n or (n > 3 and 3 <= rows <= 2 * n)) and _has_diagonal(sample, corner):
+            if told or n > 4 or (n == 4 and (corner.column or not counts_rows(labels))):
+                return corner
+            if _is_positive(sample, corner):
+                raise InputError(
+                    f"{layout.grid.source} may be a distance matrix, or the coordinates of {rows} cities; "
+                    'pass metric="matrix", or name the coordinates with columns='
+                )
+    if not told:
+        return None
+    rows = sum(1 for _ in islice(layout.rows((0,)), layout.width + 1))
+    beside = not is_numeric(labels) or (rows == layout.width - 1 and counts_rows(labels))
+    return Corner(0, int(beside))
+
+
+def _has_diagonal(sample: list[list[str]], corner: Corner) -> bool:
+    """Whether every city is equally far from itself: 0, nothing, or one large number."""
+    columns = [cells[corner.row :] for cells in sample[corner.column :]]
+    diagonal = [cells[i] for i, cells in enumerate(columns) if i < len(cells)]
+    values = {number(cell) or 0 for cell in diagonal}
+    largest = max((number(cell) or 0 for cells in columns[:9] for cell in cells[:9]), default=0)
+    rest = [cell for i, cells in enumerate(columns[:9]) for j, cell in enumerate(cells[:9]) if i != j]
+    return len(columns) > 1 and values in ({0}, {largest}) and is_numeric(rest)
+
+
+def _is_positive(sample: list[list[str]], corner: Corner) -> bool:
+    columns = [cells[corner.row :] for cells in sample[corner.column :]]
+    return all((number(c) or 0) > 0 for i, cells in enumerate(columns) for j, c in enumerate(cells) if i != j)
+
+
+def read_matrix(layout: Layout, corner: Corner, name: str, options: Options) -> Instance:
+    grid, n = layout.grid, layout.width - corner.column
+    if not 0 < n <= MAX_MATRIX_CITIES:
+        raise grid.error(layout.start, f"a matrix has from 1 to {MAX_MATRIX_CITIES:,} cities, not {n:,}")
+    if grid.most_rows < n or 2 * grid.most_cells < n * n:  # before the matrix is allocated
+        raise grid.error(layout.start, f"{n:,} columns of distances need {n:,} rows; is the file truncated?")
+    columns = range(corner.column, layout.width)
+    layout.check_comments_above(columns)
+    rows = layout.rows(columns)
+    header = [cell.strip() for cell in next(rows)[1]] if corner.row else layout.header
+    names = header[corner.column :] if header else None
+    if names and (repeat := first_repeat(names)) is not None:
+        raise InputError(f"{grid.source}: two columns are called {quoted(names[repeat])}; rename one")
+    place = {label: j for j, label in enumerate(names or ())}
+
+    notation = Notation(options.decimal, semicolons=grid.delimiter == ";")
+    matrix: NDArray[Any] = np.empty((n, n), np.int32)
+    firsts: dict[str, int] = {}
+    line, done = layout.start, 0
+    for line, cells in rows:
+        if done == n:
+            raise grid.error(line, f"a matrix with {n:,} columns of distances must end after {n:,} rows")
+        label = cells[0].strip() if corner.column else str(done)
+        if firsts.setdefault(label, line) != line:
+            raise grid.error(line, f"the id {quoted(label)} is repeated; give each city its own")
+        distances = cells[corner.column :]
+        own = place.get(label, done) if corner.column else done
+        if distances[own].strip().lower() in (*MISSING, "x") or number(distances[own]) is not None:
+            distances[own] = "0"
+        try:
+            values = notation.read(distances)
+            if (values < 0).any():
+                raise CellError(int(values.argmin()), "is negative")
+        except CellError as fault:
+            cell, where = distances[fault.index].strip(), describe(header, corner.column + fault.index)
+            cure = "; write inf for a forbidden edge" * (";" not in fault.fault)
+            raise grid.error(
+                line, f"{quoted(cell) if cell else 'the cell'} in {where} {fault.fault}{cure}"
+            ) from None
+        matrix = widened(matrix, done, values)
+        matrix[done] = values
+        done += 1
+    if done < n:
+        raise grid.error(
+            line, f"{n:,} columns of distances need {n:,} rows, not {done:,}; is the file truncated?"
+        )
+    check_count(layout, n)
+
+    if corner.column:
+        _align(matrix, firsts, place, layout)
+    labels: list[Any] = []
+    extend_labels(labels, list(firsts) if corner.column else names or [])
+    warn_of_guess(grid.source, grid.guessed, labels)
+    matrix.flags.writeable = False
+    with naming(grid.source):
+        return Instance.from_matrix(matrix, labels=labels if corner.column or names else None, name=name)
+
+
+def _align(matrix: NDArray[Any], firsts: dict[str, int], place: dict[str, int], layout: Layout) -> None:
+    """Put the columns in the order of the rows, where both have labels."""
+    strays = [label for label in firsts if label not in place]
+    if not strays:
+        order = np.array([place[label] for label in firsts])
+        for row in matrix:
+            row[:] = row[order]
+    elif any(place.get(label, i) != i for i, label in enumerate(firsts)) and matrix.diagonal().any():
+        message = f"no column is called {quoted(strays[0])}; label the rows and the columns alike"
+        raise layout.grid.error(firsts[strays[0]], message)

@@ -1,0 +1,129 @@
+"""Numbers as people write them: with decimal points or commas, and with grouped digits."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lkpert.io.text import quoted
+
+MISSING = {"", "-", "–", "—", "?", "na", "n/a", "n.a.", "nan", "null", "none", "#n/a", "<na>"}
+
+_OTHER = {".": ",", ",": "."}
+_SPELLINGS = {
+    mark: re.compile(
+        rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}([{group} '’])\d{{3}}(?:\1\d{{3}})*)(?:[{mark}]\d*)?|[{mark}]\d+)"
+        r"(?:e[+-]?\d+)?|[+-]?inf(?:inity)?"
+    )
+    for mark, group in _OTHER.items()
+}
+
+
+class CellError(Exception):
+    """A cell that cannot be used, by its index. The table knows its line and column."""
+
+    def __init__(self, index: int, fault: str) -> None:
+        self.index, self.fault = index, fault
+
+
+def _plain(cell: str) -> str:
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("∞", "inf").replace("\u200b", "")
+    return cell.strip().lower()
+
+
+def _value(plain: str, mark: str) -> float | None:
+    match = _SPELLINGS[mark].fullmatch(plain)
+    if match is None:
+        return None
+    return float((plain.replace(match[1], "") if match[1] else plain).replace(mark, "."))
+
+
+def number(cell: str) -> float | None:
+    """The cell's value in either notation: good for telling what a column is, not for reading it."""
+    plain = _plain(cell)
+    value = _value(plain, ".")
+    return _value(plain, ",") if value is None else value
+
+
+def is_number(cell: str) -> bool:
+    return number(cell) is not None
+
+
+def narrowest(values: NDArray[Any]) -> str:
+    """The smallest of a matrix's three types that holds these values exactly."""
+    largest = np.abs(values.astype(np.float64)).max(initial=0)
+    whole = values.dtype.kind == "i" or (largest < 2**53 and (values == np.floor(values)).all())
+    return "f8" if not whole else "i4" if largest < 2**31 else "i8"
+
+
+def widened(values: NDArray[Any], used: int, part: NDArray[Any]) -> NDArray[Any]:
+    """`values`, or a copy of its first `used` items in a type that can hold `part` as well."""
+    dtype = np.promote_types(values.dtype, narrowest(part))
+    if dtype == values.dtype:
+        return values
+    wider = np.empty(values.shape, dtype)
+    wider[:used] = values[:used]
+    return wider
+
+
+class Notation:
+    """Reads the numbers of one table. The first cells with a mark settle it for the rest."""
+
+    def __init__(self, decimal: str | None, *, semicolons: bool, small: bool = False) -> None:
+        self._mark = decimal
+        self._grouped = decimal is not None  # whether the other mark may part thousands
+        self._semicolons = semicolons
+        self._small = small  # degrees have no thousands
+
+    def read(self, cells: Sequence[str]) -> NDArray[np.float64]:
+        joined = "\0".join(cells)
+        if self._mark is None and ("," in joined or "." in joined):
+            self._mark = self._settle(cells) if "," in joined or self._semicolons else "."
+        mark = self._mark or "."
+        if _OTHER[mark] not in joined and "_" not in joined:
+            try:
+                pointed = cells if mark == "." else joined.replace(",", ".").split("\0")
+                values = np.fromiter(map(float, pointed), np.float64, len(cells))
+                if not np.isnan(values).any():
+                    return values
+            except ValueError:
+                pass
+        return self._read_each([_plain(cell) for cell in cells], mark)
+
+    def _read_each(self, cells: list[str], mark: str) -> NDArray[np.float64]:
+        other = _OTHER[mark]
+        self._grouped |= any((mark in c and other in c) or c.count(other) > 1 for c in cells)
+        values = np.empty(len(cells))
+        for index, cell in enumerate(cells):
+            value = _value(cell, mark)
+            if value is None and not is_number(cell):
+                raise CellError(index, "is not a number" if cell else "is empty")
+            if value is None or (other in cell and not self._grouped):
+                cure = "write all numbers alike" + f', or pass decimal="{mark}"' * (value is not None)
+                raise CellError(index, f'does not fit the decimal mark "{mark}" of the table; {cure}')
+            values[index] = value
+        return values
+
+    def _settle(self, cells: Sequence[str]) -> str:
+        unclear, bare = None, []
+        for index, cell in enumerate(map(_plain, cells)):
+            point, comma = _value(cell, "."), _value(cell, ",")
+            if (point is None) != (comma is None):
+                return "." if comma is None else ","
+            if point != comma:
+                unclear = index if unclear is None else unclear
+            elif point is not None:
+                bare.append(abs(point))
+        if unclear is None:
+            return "."
+        mark = "," if "," in cells[unclear] else "."
+        # Grouping would have marked every number from 1000 on, and none below.
+        if self._small or max(bare, default=0) >= 1000 or (self._semicolons and not bare):
+            return mark
+        whole, fraction = _plain(cells[unclear]).replace(mark, ""), _plain(cells[unclear]).replace(",", ".")
+        cure = f'pass decimal="{mark}" or decimal="{_OTHER[mark]}"'
+        raise CellError(unclear, f"may be {quoted(fraction)} or {quoted(whole)}; {cure}")

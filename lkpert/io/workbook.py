@@ -1,0 +1,94 @@
+"""The cells of an xlsx workbook."""
+
+import warnings
+import zipfile
+from contextlib import closing
+from io import BytesIO
+from itertools import islice
+from typing import Any
+
+import openpyxl
+
+from lkpert.errors import InputError
+from lkpert.io.files import unpacked_limit
+from lkpert.io.grid import Grid, Row
+from lkpert.io.notation import is_number
+from lkpert.io.text import quoted
+
+MAX_SHEET_ROWS = 1 << 20  # the format's own limit
+
+
+def workbook_grid(data: bytes, source: str, sheet: str | None) -> Grid:
+    try:
+        _check_archive(data, source)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
+            title, rows = _read(data, source, sheet)
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise
+        cause = quoted(f"{type(error).__name__}: {error}")
+        raise InputError(f"{source} is a damaged or truncated workbook ({cause}); save it again") from None
+    cells = sum(len(row) + 1 for _, row in rows)
+    return Grid(f"{source}, sheet {quoted(title)}", rows.__iter__, len(rows), cells)
+
+
+def _check_archive(data: bytes, source: str) -> None:
+    with zipfile.ZipFile(BytesIO(data)) as archive:
+        members = archive.infolist()
+    if not any(member.filename.endswith("workbook.xml") for member in members):
+        raise InputError(
+            f"{source} is a zip archive but no xlsx workbook; unpack it, or save it as xlsx or CSV"
+        )
+    limit = unpacked_limit(len(data))
+    if sum(member.file_size for member in members) > limit:  # zipfile reads no more than is declared
+        raise InputError(f"{source} unpacks to more than its limit of {limit >> 20:,} MiB; save it as CSV")
+
+
+def _read(data: bytes, source: str, wanted: str | None) -> tuple[str, list[Row]]:
+    with (
+        closing(openpyxl.load_workbook(BytesIO(data), read_only=True)) as formulas,
+        closing(openpyxl.load_workbook(BytesIO(data), read_only=True, data_only=True)) as values,
+    ):
+        for sheet in (*formulas.worksheets, *values.worksheets):
+            sheet.reset_dimensions()  # the declared extent may be wrong, and would cut rows off
+        titles = [sheet.title for sheet in values.worksheets]
+        if wanted is None:
+            visible = [sheet for sheet in values.worksheets if sheet.sheet_state == "visible"]
+            filled = [sheet.title for sheet in visible if _has_numbers(sheet)] or titles[:1]
+            if len(filled) > 1:
+                raise InputError(f"{source} has numbers on the sheets {filled}; choose one with sheet=")
+            wanted = filled[0]
+        elif wanted not in titles:
+            raise InputError(f"{source} has no sheet {wanted!r}; choose from {titles}")
+        return wanted, _rows(formulas[wanted], values[wanted], source)
+
+
+def _has_numbers(sheet: Any) -> bool:
+    rows = islice(sheet.iter_rows(values_only=True), 200)
+    return any(sum(is_number(_text(value)) for value in row[:200]) >= 2 for row in rows)
+
+
+def _text(value: object) -> str:
+    if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
+        value = int(value)
+    return "" if value is None else str(value)
+
+
+def _rows(formulas: Any, values: Any, source: str) -> list[Row]:
+    rows = []
+    results = enumerate(values.iter_rows(), 1)  # advanced only where a formula needs it
+    for line, row in enumerate(formulas.iter_rows(), 1):
+        if line > MAX_SHEET_ROWS:
+            raise InputError(f"{source} has more than the {MAX_SHEET_ROWS:,} rows that a sheet can hold")
+        cells = [_text(cell.value) for cell in row]
+        if any(cell.data_type == "f" for cell in row):
+            for column, result in enumerate(next(cached for at, cached in results if at == line)):
+                # A formula that was never calculated stays, so that it is reported and not skipped.
+                if result.value is not None or result.data_type != "n":
+                    cells[column] = _text(result.value)
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells:
+            rows.append((line, cells))
+    return rows
