@@ -75,7 +75,7 @@ def counts_rows(cells: Sequence[str]) -> bool:
     if not all(re.fullmatch(r"\s*[0-9]{1,18}(\.0*(e\+00)?)?\s*", cell) for cell in cells):
         values = [number(cell) for cell in cells]  # numpy.savetxt writes 10 as 1.0e+01
         return values in (list(range(len(cells))), list(range(1, len(cells) + 1)))
-    ids = [int(float(cell)) for cell in cells]
+    ids = [int(float(cell.strip())) for cell in cells]
     shuffled = min(ids) <= 1 and sorted(ids) == list(range(min(ids), min(ids) + len(ids)))
     return shuffled or (len(ids) > 2 and 2 * sum(b - a == 1 for a, b in pairwise(ids)) >= len(ids) - 1)
 
@@ -187,6 +187,10 @@ def _by_content(
         raise InputError(
             f"a column is named for {lone[0]}, but none for the other coordinate among {_listed(names)}; "
             "name both with columns="
+        )
+    if names and {"from", "source", "origin"} & {"".join(_words(name)) for name in names}:
+        raise InputError(
+            "this looks like a list of edges; pivot it to a matrix, or name the coordinates with columns="
         )
     allowed = METRICS[metric or "euclidean"].columns
     counters = [] if has_ids else [i for i in numeric if counts_rows(sample[i])]

@@ -7,7 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property
-from itertools import groupby
+from itertools import groupby, pairwise
 
 from lkpert.errors import InputError
 from lkpert.io.columns import counts_rows, is_numeric, names_coordinates
@@ -59,8 +59,8 @@ class Layout:
         rows = [row for row in top if not self._is_comment(row[1])]
         if not rows:
             raise InputError(f"{grid.source} has no cities: it is empty")
-        first = next((i for i, (_, cells) in enumerate(rows) if _numbers(cells) >= 2), len(rows) - 1)
-        numeric = [cells for _, cells in rows[first:] if _numbers(cells) >= 2] or [rows[-1][1]]
+        numeric = [cells for _, cells in rows if self._has_coordinates(cells)] or [rows[-1][1]]
+        first = next(i for i, (_, cells) in enumerate(rows) if cells is numeric[0])
         self._body = numeric[len(numeric) // 2]  # a typical row
         self.width = self._usual_width(numeric)
 
@@ -93,6 +93,11 @@ class Layout:
             return False
         return self._told or self._spaced or first.strip() not in self._marks or _extent(cells) == 1
 
+    def _has_coordinates(self, cells: list[str]) -> bool:
+        if self._spaced and len(cells) > 3 and not is_number(cells[0]):  # or a title: Stops of 3 May 2024
+            return any(is_number(a) and is_number(b) for a, b in pairwise(cells[:50]))
+        return _numbers(cells) >= 2
+
     def _usual_width(self, numeric: list[list[str]]) -> int:
         widths = Counter(len(cells) if self._spaced else _extent(cells) for cells in numeric)
         if self._spaced and len(widths) > 1:
@@ -110,13 +115,17 @@ class Layout:
         candidates = [] if header is False else range(min(first + 10, len(rows)))
         named = [i for i in candidates if self._names_columns(rows[i][1])]
         at = next((i for i in reversed(named) if i <= first), named[0] if named else None)
+        if at is not None and any(self._is_like_the_body(cells) for _, cells in rows[:at]):
+            at = None  # a header in the midst of the cities, which is reported when it is reached
         if at is None and header is not False:
             at = self._plain_header(rows, first, bool(header))
         for index, (line, cells) in enumerate(rows[: first if at is None else at]):
             count = _COUNT.fullmatch(" ".join(_filled(cells)))
             if count and self.count is None:
                 self.count = line, int(count[1])
-            elif (at is None or at not in named) and self._may_be_a_city(cells):
+            elif at not in named and self._may_be_a_city(cells):
+                return index
+            elif at is None and rows[index + 1][0] == line + 1 and self._is_a_bare_name(cells):
                 return index
         if at is None:
             return first
@@ -160,13 +169,24 @@ class Layout:
             raise self.grid.error(line, f"{', '.join(stripped)} may be a city or column names; {cure}")
         return None
 
+    def _is_like_the_body(self, cells: list[str]) -> bool:
+        return (
+            list(map(is_number, cells[:50])) == list(map(is_number, self._body[:50])) and _numbers(cells) > 1
+        )
+
+    def _is_a_bare_name(self, cells: list[str]) -> bool:
+        """A row "Ayr,," directly above "Rome,3,4" is as likely a city with no coordinates as a title."""
+        return len(cells) == len(self._body) and not is_number(self._body[0])
+
     def _may_be_a_city(self, cells: list[str]) -> bool:
         """Whether a row above the data could be a city with a fault, rather than a title or a header."""
         filled = _filled(cells)
         places = [i for i, cell in enumerate(self._body) if is_number(cell)]
         if _numbers(cells):
-            shorter = _extent(cells) < self.width and places[:1] == [0] and not is_number(cells[0])
-            return not shorter and (not self._spaced or len(filled) <= self.width)
+            words_for_numbers = places[:1] == [0] and not is_number(cells[0])
+            if self._spaced and not words_for_numbers:
+                return len(_joined_words(cells)) <= self.width
+            return not words_for_numbers or _extent(cells) == self.width
         if len(filled) < 2 or len(cells) != len(self._body):
             return False
         spoilt = [cells[i].strip().lower() for i in places if i > 0 or cells[i].strip()]

@@ -95,6 +95,9 @@ def _load_file(path: Path, options: Options) -> tuple[Instance, Table | None]:
                 catalogue.with_optimum(instance, catalogue.identify(instance)), options.metric
             ), None
 
+        if re.search(rb"(?m)^M48$", text.data[:2000]):
+            raise InputError(f"{path} is an Excellon drill program; export its holes as a table of x and y")
+
         from lkpert.io.grid import text_grid
 
         options.allow(f"the text file {path}", "columns", "header", "decimal", "comment", "encoding")

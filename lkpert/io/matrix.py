@@ -32,9 +32,10 @@ def find_matrix(layout: Layout, options: Options) -> Corner | None:
         return None
     sample, header = layout.sample, layout.header
     labels = [cell.strip() for cell in sample[0]]
+    coordinates = header is not None and names_coordinates(header) and not told
     if header and len(header) > 2 and set(labels) <= set(header[1:]):
-        return Corner(0, 1)
-    if header and names_coordinates(header) and not told:
+        return Corner(0, 1) if not coordinates or _has_diagonal(sample, Corner(0, 1)) else None
+    if coordinates:
         return None
     corners = [Corner(0, 1)] if not is_numeric(labels) else [Corner(0, 0), Corner(0, 1)]
     if header is None and options.header is None and counts_rows([cells[0] for cells in sample[1:]] or [""]):
@@ -63,9 +64,10 @@ def _has_diagonal(sample: list[list[str]], corner: Corner) -> bool:
     columns = [cells[corner.row :] for cells in sample[corner.column :]]
     diagonal = [cells[i] for i, cells in enumerate(columns) if i < len(cells)]
     values = {number(cell) or 0 for cell in diagonal}
-    largest = max((number(cell) or 0 for cells in columns[:9] for cell in cells[:9]), default=0)
     rest = [cell for i, cells in enumerate(columns[:9]) for j, cell in enumerate(cells[:9]) if i != j]
-    return len(columns) > 1 and values in ({0}, {largest}) and is_numeric(rest)
+    largest = max((value for value in map(number, rest) if value is not None and value < np.inf), default=0)
+    alike = values == {0} or (len(values) == 1 and max(values) > largest)
+    return len(columns) > 1 and alike and is_numeric(rest)
 
 
 def _is_positive(sample: list[list[str]], corner: Corner) -> bool:

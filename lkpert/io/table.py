@@ -52,6 +52,9 @@ def read_cities(layout: Layout, name: str, options: Options) -> tuple[Instance, 
 
     coords, texts = _read_columns(layout, choice, options, error)
     check_count(layout, len(coords))
+    bare = layout.header is None and options.header is None and layout.count is None
+    if bare and coords[0].tolist() == [len(coords) - 1, 2] and (coords[1:] % 1).any(axis=1).all():
+        raise error(0, "this may be a city, or the table's size; pass header=False or header=True")
     for column, cells in texts.items():
         if _TOTAL.fullmatch(str(cells[-1])):
             raise error(
@@ -105,10 +108,10 @@ def _read_columns(
         except CellError as fault:
             row, axis = divmod(fault.index, axes)
             cell = flat[fault.index].strip()
+            title = "; put # before a title" * (done + row == 0 and layout.header is None and not cell)
             place = describe(layout.header, choice.coords[axis])
-            raise error(
-                done + row, f"{quoted(cell) if cell else 'the cell'} in {place} {fault.fault}"
-            ) from None
+            message = f"{quoted(cell) if cell else 'the cell'} in {place} {fault.fault}{title}"
+            raise error(done + row, message) from None
         parts.append(part)
         done += len(part)
     if not parts:
