@@ -1,0 +1,28 @@
+# conda env create -f environment.yml
+# The dependencies are those of pyproject.toml; tests/test_packaging.py keeps the two alike.
+name: lkpert
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.10
+  - c-compiler
+  - pip
+  - charset-normalizer>=3.3
+  - ipykernel>=6.29
+  - ipywidgets>=8.1
+  - joblib>=1.4
+  - jupyterlab>=4.1
+  - matplotlib>=3.8
+  - numpy>=1.26
+  - openpyxl>=3.1
+  - pandas>=2.2
+  - papermill>=2.6
+  - platformdirs>=4.0
+  - pooch>=1.8
+  - psutil>=5.9
+  - scipy>=1.11
+  - seaborn>=0.13.2
+  - tqdm>=4.66
+  - typer>=0.16
+  - pip:
+      - -e .[dev]
