@@ -1,0 +1,32 @@
+import numpy as np
+import pytest
+
+import lkpert
+from lkpert.study import Study, _local
+
+
+@pytest.fixture(scope="session")
+def cities():
+    points = np.random.default_rng(1).integers(0, 10_000, (150, 2))
+    return lkpert.Instance.from_coords(points, metric="euc_2d", name="cities")
+
+
+@pytest.fixture
+def make_study(cities, tmp_path):
+    def make(instance=cities, **options):
+        return Study(instance, **{"trials": 3, "workers": 1, "output_dir": tmp_path} | options)
+
+    return make
+
+
+@pytest.fixture
+def computed(monkeypatch):
+    """The jobs that this process has really run, as opposed to read from the store."""
+    jobs, run_trial = [], _local.run_trial
+
+    def counting(instance, job):
+        jobs.append(job)
+        return run_trial(instance, job)
+
+    monkeypatch.setattr(_local, "run_trial", counting)
+    return jobs

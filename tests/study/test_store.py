@@ -1,0 +1,133 @@
+import contextlib
+import signal
+import sqlite3
+import subprocess
+import sys
+import time
+from dataclasses import replace
+
+import pytest
+
+import lkpert
+from lkpert import InputError
+from lkpert.study import Store, Study
+
+STUDY = """
+import sys
+from lkpert.study import Study
+study = Study("uniform:200", trials=int(sys.argv[2]), workers=2, output_dir=sys.argv[1])
+print(study.compare("sa,perturb", gamma=2)["length"].tolist())
+"""
+
+
+def start(folder, trials):
+    command = [sys.executable, "-c", STUDY, str(folder), str(trials)]
+    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+
+
+def execute(path, statement):
+    with contextlib.closing(sqlite3.connect(path, timeout=60)) as db, db:
+        return db.execute(statement).fetchall()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="POSIX signals")
+@pytest.mark.parametrize("name", ["SIGKILL", "SIGINT"])
+def test_a_killed_study_keeps_whole_trials(tmp_path, name):
+    store = Store(tmp_path / "trials.sqlite")
+    with start(tmp_path, 5000) as process:
+        try:
+            while len(seen := store.trials()) < 5:
+                assert process.poll() is None, process.stderr.read()
+                time.sleep(0.05)
+            process.send_signal(getattr(signal, name))
+            assert process.wait(60) != 0
+        finally:
+            process.kill()
+    kept, instance = Store(store.path).trials(), lkpert.load("uniform:200")
+    assert set(seen["key"]) <= set(kept["key"])
+    for trial in kept.itertuples():
+        whole = lkpert.perturb(instance, gamma=2, seed=trial.seed)
+        assert instance.length(store.tour(trial.key)) == trial.length == whole.length
+        assert store.history(trial.key)["step"].iloc[-1] == 2
+
+
+def test_two_processes_share_a_new_store_and_agree(tmp_path):
+    answers = [process.communicate(timeout=120) for process in [start(tmp_path, 15), start(tmp_path, 15)]]
+    assert answers[0] == answers[1] == (answers[0][0], "")
+    assert len(Store(tmp_path / "trials.sqlite").trials()) == 30
+
+
+def test_a_trial_that_swallows_ctrl_c_is_not_stored(make_study):
+    def stubborn(instance, seed):
+        with contextlib.suppress(KeyboardInterrupt):
+            if seed == 1:
+                signal.raise_signal(signal.SIGINT)
+        return range(instance.n)
+
+    def interrupted(instance, seed):
+        return replace(lkpert.lin_kernighan(instance, seed=seed), stopped_by="interrupt")
+
+    study = make_study()
+    for method in (stubborn, interrupted):
+        with pytest.raises(KeyboardInterrupt):
+            study.compare(method)
+    assert list(study.store.trials()["seed"]) == [0]
+
+
+def test_a_full_disk_loses_no_finished_trial(make_study, computed, monkeypatch):
+    study, connect = make_study(trials=30), sqlite3.connect
+
+    def cramped(*arguments, **options):
+        db = connect(*arguments, **options)
+        db.execute("PRAGMA max_page_count = 8")  # SQLite then fails as it does on a full disk
+        return db
+
+    with monkeypatch.context() as patch:
+        patch.setattr(sqlite3, "connect", cramped)
+        with pytest.raises(OSError, match=r"disk is full.*stored so far are safe"):
+            study.compare("lk")
+    assert len(Store(study.store.path).trials()) == len(computed) - 1 > 0
+    assert len(study.compare("lk")) == 30
+    assert sorted(job.seed for job in computed) == list(range(30))
+
+
+def overwrite(path, offset, data):
+    with path.open("r+b") as file:
+        file.seek(offset)
+        file.write(data)
+
+
+@pytest.mark.parametrize(
+    ("harm", "message"),
+    [
+        (lambda path: path.write_text("instance,length\n" * 50), "damaged"),
+        (lambda path: path.write_text("x"), "damaged"),
+        (lambda path: path.write_bytes(path.read_bytes()[:-5000]), "damaged"),
+        (lambda path: overwrite(path, 4096, b"\xff" * 4096), "damaged"),
+        (lambda path: execute(path, "DROP TABLE trials"), "damaged"),
+        (lambda path: execute(path, "PRAGMA user_version = 2"), "format 2, newer"),
+        (lambda path: execute(path, "PRAGMA application_id = 0"), "not a store of lkpert"),
+    ],
+)
+def test_a_bad_store_is_refused_and_left_untouched(make_study, harm, message):
+    study = make_study()
+    study.compare("lk")
+    harm(study.store.path)
+    before = study.store.path.read_bytes()
+    with pytest.raises(InputError, match=message):
+        make_study().compare("perturb")
+    assert study.store.path.read_bytes() == before
+
+
+def test_a_damaged_tour_is_not_served(make_study):
+    study = make_study(trials=1)
+    runs = study.compare("lk")
+    execute(study.store.path, "UPDATE trials SET tour = substr(tour, 1, 40)")
+    with pytest.raises(InputError, match="fails its checksum"):
+        study.best(runs)
+
+
+def test_an_output_dir_that_is_a_file_is_refused(cities, tmp_path):
+    (tmp_path / "results").write_text("mine")
+    with pytest.raises(InputError, match="not a folder"):
+        Study(cities, output_dir=tmp_path / "results")
