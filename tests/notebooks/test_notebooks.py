@@ -1,0 +1,108 @@
+"""Every notebook under papermill, from a folder outside the checkout."""
+
+import os
+import subprocess
+import sys
+
+import nbformat
+import numpy as np
+import pandas as pd
+import pytest
+
+from lkpert._resources import folder
+
+SMALL = {"instance": "uniform:60", "trials": 2}
+RUNS = {
+    "table1": ({"instance": "stops.csv,times.atsp,three.csv", "trials": 2}, "three/table1_tour.pdf"),
+    "table2": ({"instance": "times.atsp", "trials": 2}, "times/table2.tex"),
+    "table3": ({"instance": "stops.csv", "trials": 2, "budget": "work"}, "stops/table3.md"),
+    "survey_perturbation": (
+        SMALL | {"alpha": "0.01,0.1", "gamma": "1,2"},
+        "*/survey_perturbation_gamma2.svg",
+    ),
+    "survey_annealing": (SMALL, "*/survey_annealing.png"),
+    "convergence": (SMALL | {"methods": "all"}, "*/convergence_steps.pdf"),
+    "claims": (SMALL, "*/claims_tests.csv"),
+    "method": ({}, "towns1500/round.gif"),
+    "explore": (SMALL | {"time_limit": 0.1}, "*/explore_convergence.png"),
+    "scaling": (
+        {"instance": "uniform:50,uniform:100", "methods": "lk,perturb"},
+        "*/scaling_gain_uniform.pdf",
+    ),
+    "hga": (SMALL | {"time_limit": 0.05}, "*/hga_diversity.png"),
+}
+
+
+@pytest.fixture
+def execute(tmp_path, environment, monkeypatch):
+    """papermill as a library, which spares each notebook the seconds that importing it takes."""
+    import papermill
+
+    monkeypatch.setattr(os, "environ", environment)
+
+    def run(name, parameters):
+        source, target = folder("notebooks") / f"{name}.ipynb", tmp_path / "out.ipynb"
+        options = {"progress_bar": False, "request_save_on_cell_execute": False}
+        papermill.execute_notebook(source, target, parameters, cwd=tmp_path, **options)
+
+    return run
+
+
+def outputs(path):
+    return [output for cell in nbformat.read(path, 4).cells for output in cell.get("outputs", [])]
+
+
+def write_problems(where):
+    rng = np.random.default_rng(0)
+    pd.DataFrame(rng.uniform(40, 50, (20, 2)), columns=["lat", "lon"]).to_csv(
+        where / "stops.csv", index=False
+    )
+    (where / "three.csv").write_text("x,y,z\n0,0,0.5\n1,0,0\n0,1,0\n")
+    header = "NAME: times\nTYPE: ATSP\nDIMENSION: 20\nEDGE_WEIGHT_TYPE: EXPLICIT\n"
+    header += "EDGE_WEIGHT_FORMAT: FULL_MATRIX\nEDGE_WEIGHT_SECTION"
+    np.savetxt(where / "times.atsp", rng.integers(1, 99, (20, 20)), fmt="%d", header=header, comments="")
+
+
+def test_notebooks_are_clean_and_all_are_run_here():
+    paths = sorted(folder("notebooks").glob("*.ipynb"))
+    assert {path.stem for path in paths} == {"table4", *RUNS}
+    for path in paths:
+        notebook = nbformat.read(path, 4)
+        nbformat.validate(notebook)
+        assert notebook.metadata.kernelspec.name == "python3"
+        assert not outputs(path)
+        (parameters,) = (
+            cell.source for cell in notebook.cells if "parameters" in cell.metadata.get("tags", [])
+        )
+        assert all(f"{name} = " in parameters for name in ("instance", "seed", "output_dir"))
+
+
+@pytest.mark.parametrize("name", RUNS)
+def test_notebook_runs(execute, tmp_path, name):
+    write_problems(tmp_path)
+    parameters, expected = RUNS[name]
+    execute(name, parameters)
+    assert list((tmp_path / "results").glob(expected))
+    shown = outputs(tmp_path / "out.ipynb")
+    assert any("image/png" in output.get("data", {}) for output in shown)
+    assert not [output.text for output in shown if output.output_type == "stream"]  # no warnings
+
+
+def test_table4_writes_its_table_and_shows_progress_on_the_terminal(tmp_path, environment):
+    command = [sys.executable, "-m", "papermill", folder("notebooks") / "table4.ipynb", "out.ipynb"]
+    command += ["-p", "trials", "2", "-p", "gamma", "2", "-p", "c", "12"]
+    options = {"capture_output": True, "encoding": "utf-8", "errors": "replace", "timeout": 600}
+    finished = subprocess.run(command, cwd=tmp_path, env=environment, check=False, **options)
+    assert finished.returncode == 0, finished.stderr
+    assert "perturb: 100%" in finished.stderr
+    table = pd.read_csv(tmp_path / "results" / "towns1500" / "table4.csv").set_index("method")
+    assert list(table.index) == ["lk", "sa", "perturb"]
+    assert (table["gamma"]["perturb"], table["c"]["sa"], set(table["trials"])) == (2, 12, {2})
+    assert (table["ave"] <= table["ave"]["lk"]).all()
+    assert sum("image/png" in output.get("data", {}) for output in outputs(tmp_path / "out.ipynb")) == 3
+
+
+def test_an_unknown_parameter_stops_the_notebook(execute, tmp_path):
+    with pytest.raises(Exception, match=r"unknown parameter 'trails' \(did you mean 'trials'\?\)"):
+        execute("table4", {"trails": 2})
+    assert not (tmp_path / "results").exists()
