@@ -2,11 +2,12 @@
 
 import csv
 import re
+from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
-from io import BytesIO
-from itertools import islice
+from collections.abc import Iterable, Iterator
+from io import BytesIO, StringIO
+from itertools import chain, islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,35 +23,85 @@ _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
 _REMARK = re.compile(r"(?<=\d)\s+(?:#|%|//)\s.*")
 
 
-@dataclass(frozen=True)
-class Grid:
+class Batch(NamedTuple):
+    """Consecutive rows from `line` on. If they are all of the right width, `cells` has them, flat."""
+
+    line: int
+    rows: Iterable[Row]
+    cells: list[str] | None = None
+
+
+class Grid(ABC):
     """The cells of a text file or a worksheet, which can be walked more than once."""
 
     source: str
-    rows: Callable[[], Iterator[Row]]
     most_rows: int
     most_cells: int
     delimiter: str | None = None  # None in a worksheet
     guessed: str | None = None  # the code page, if it is a guess
     recoded: bool = False
 
+    @abstractmethod
+    def rows(self) -> Iterator[Row]: ...
+
+    @abstractmethod
+    def error(self, line: int, message: str) -> InputError: ...
+
+    def batches(self, width: int) -> Iterator[Batch]:
+        yield Batch(1, self.rows())
+
+
+class TextGrid(Grid):
+    delimiter: str
+
+    def __init__(self, text: Text) -> None:
+        self._text, self.source, self.guessed, self.recoded = text, text.source, text.guessed, text.recoded
+        self.most_rows, self.most_cells = _filled_lines(text), len(text.data)
+        self._hint = re.match(rb'"?sep=([\t;|, ])"?\n', text.data)  # Excel's own way to name the delimiter
+        self.delimiter = self._hint[1].decode() if self._hint else _delimiter(self._lines(0))
+
     def error(self, line: int, message: str) -> InputError:
-        if self.delimiter is None:
-            return InputError(f"{self.source}, row {line}: {message}")
         return line_error(self.source, line, message)
 
+    def rows(self) -> Iterator[Row]:
+        return islice(self._split(self._lines(0), 1), bool(self._hint), None)
 
-def text_grid(text: Text) -> Grid:
-    def lines() -> Iterator[str]:
-        return map(bytes.decode, BytesIO(text.data))
+    def batches(self, width: int) -> Iterator[Batch]:
+        """Most blocks of a large file are regular, and can be cut up with no Python step for each row."""
+        line = 1
+        for offset, block in self._text.blocks(0, len(self._text.data)):
+            content = block.decode().removesuffix("\n") + "\n"
+            count = content.count("\n")
+            if '"' not in content or self.delimiter == " ":
+                cells = self._regular_cells(content, count, width)
+            elif len(records := _whole_records(content, self.delimiter)) == count:
+                cells = list(chain.from_iterable(records)) if set(map(len, records)) == {width} else None
+            else:  # a cell may run on into the next block
+                yield Batch(line, self._split(self._lines(offset), line))
+                return
+            yield Batch(line, self._split(map(bytes.decode, BytesIO(block)), line), cells)
+            line += count
 
-    def rows() -> Iterator[Row]:
-        split = enumerate(map(_words, lines()), 1) if delimiter == " " else _records(text, lines(), delimiter)
-        return islice(split, bool(hint), None)
+    def _regular_cells(self, content: str, count: int, width: int) -> list[str] | None:
+        delimiter = self.delimiter
+        if delimiter == " " and any(mark in content for mark in ('"', "#", "%", "//")):
+            return None
+        marked = content.replace("\n", f"{delimiter}\0{delimiter}")[:-1]  # a line's end becomes a cell
+        cells = marked.split(None if delimiter == " " else delimiter)
+        if len(cells) != count * (width + 1) or cells[width :: width + 1].count("\0") != count:
+            return None
+        del cells[width :: width + 1]
+        return cells
 
-    hint = re.match(rb'"?sep=([\t;|, ])"?\n', text.data)  # Excel's own way to name the delimiter
-    delimiter = hint[1].decode() if hint else _delimiter(lines())
-    return Grid(text.source, rows, _filled_lines(text), len(text.data), delimiter, text.guessed, text.recoded)
+    def _lines(self, offset: int) -> Iterator[str]:
+        stream = BytesIO(self._text.data)
+        stream.seek(offset)
+        return map(bytes.decode, stream)
+
+    def _split(self, lines: Iterable[str], first: int) -> Iterator[Row]:
+        if self.delimiter == " ":
+            return enumerate(map(_words, lines), first)
+        return _records(self.source, lines, self.delimiter, first)
 
 
 def _filled_lines(text: Text) -> int:
@@ -73,7 +124,14 @@ def _words(line: str) -> list[str]:
     return [bare or inner.replace('""', '"') for inner, bare in _WORD.findall(line)]
 
 
-def _records(text: Text, lines: Iterable[str], delimiter: str) -> Iterator[Row]:
+def _whole_records(content: str, delimiter: str) -> list[list[str]]:
+    try:
+        return list(csv.reader(StringIO(content), delimiter=delimiter, skipinitialspace=True, strict=True))
+    except csv.Error:
+        return []
+
+
+def _records(source: str, lines: Iterable[str], delimiter: str, first: int) -> Iterator[Row]:
     latest = ""
 
     def remembered() -> Iterator[str]:
@@ -83,22 +141,21 @@ def _records(text: Text, lines: Iterable[str], delimiter: str) -> Iterator[Row]:
             yield line
 
     # Strict, because a quote that is never closed would swallow the rows after it.
-    source = remembered() if b'"' in text.data else lines
-    reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True, strict=True)
-    line = 1
+    reader = csv.reader(remembered(), delimiter=delimiter, skipinitialspace=True, strict=True)
+    done = 0
     while True:
         try:
             for cells in reader:
-                yield line, cells
-                line = reader.line_num + 1
+                yield first + done, cells
+                done = reader.line_num
             return
         except csv.Error as error:
-            if reader.line_num > line or "expected after" not in str(error) or len(latest) > 100_000:
-                message = f"a quote is not closed, or a cell is too long ({error}); close or remove the quote"
-                raise line_error(text.source, line, message) from None
+            if reader.line_num > done + 1 or "expected after" not in str(error) or len(latest) > 100_000:
+                message = "a quote is not closed, or a cell is too long; close or remove the quote"
+                raise line_error(source, first + done, message) from None
         # Text follows a closing quote within one line: harmless, and common in typed files.
-        yield line, next(csv.reader([latest], delimiter=delimiter, skipinitialspace=True))
-        line += 1
+        yield first + done, next(csv.reader([latest], delimiter=delimiter, skipinitialspace=True))
+        done += 1
 
 
 def _delimiter(lines: Iterator[str]) -> str:

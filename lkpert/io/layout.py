@@ -5,9 +5,10 @@ A row is passed over only where it cannot be a city. Any doubt is an error.
 
 import re
 from collections import Counter
-from collections.abc import Iterator
-from functools import cached_property
-from itertools import groupby, pairwise
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache, cached_property
+from itertools import groupby, islice, pairwise
+from operator import itemgetter
 
 from lkpert.errors import InputError
 from lkpert.io.columns import counts_rows, is_numeric, names_coordinates
@@ -17,6 +18,7 @@ from lkpert.io.options import Options
 from lkpert.io.text import quoted
 
 _SAMPLE_ROWS, _SAMPLE_CELLS = 500, 20_000
+_BATCH_ROWS = 1 << 14
 _THINGS = r"(?:cities|points|nodes|stops|rows|holes)"
 _COUNT = re.compile(
     rf"(?:(?:n|count|size|dimension|(?:number of )?{_THINGS})\s*[:=]?\s*)?([0-9]{{1,18}})(?: {_THINGS})?",
@@ -121,11 +123,12 @@ class Layout:
             at = self._plain_header(rows, first, bool(header))
         for index, (line, cells) in enumerate(rows[: first if at is None else at]):
             count = _COUNT.fullmatch(" ".join(_filled(cells)))
+            unheaded = at is None and rows[index + 1][0] == line + 1
             if count and self.count is None:
                 self.count = line, int(count[1])
-            elif at not in named and self._may_be_a_city(cells):
-                return index
-            elif at is None and rows[index + 1][0] == line + 1 and self._is_a_bare_name(cells):
+            elif (at not in named and self._may_be_a_city(cells)) or (
+                unheaded and self._is_a_bare_name(cells)
+            ):
                 return index
         if at is None:
             return first
@@ -221,29 +224,55 @@ class Layout:
         rows = [cells for cells in rows if _filled(cells) not in (["EOF"], ["END"])]
         return [[cells[i] if i < len(cells) else "" for cells in rows] for i in range(self.width)]
 
-    def rows(self, coordinates: range | tuple[int, ...]) -> Iterator[Row]:
+    def rows(self, coordinates: Sequence[int]) -> Iterator[Row]:
         """Every row of data, `width` cells wide."""
-        width, start, marks = self.width, self.start, self._marks
-        suspects = {"", " ", "\t", "\xa0", "\u3000", *(mark[0] for mark in marks)}
-        ended = None
-        for row in self.grid.rows():
+        return self._data(self.grid.rows(), coordinates, [])
+
+    def cells(self, coordinates: Sequence[int]) -> Iterator[list[str]]:
+        """The cells of those same rows, many rows to a flat list. It spares the garbage collector too."""
+        ends: list[str] = []
+        span = self.width if self._spaced else max(self.width, len(self._body))  # rows may end in delimiters
+        for line, rows, cells in self.grid.batches(span):
+            if cells and line >= self.start and not ends and self._are_plain(cells, span):
+                for stride in range(span, self.width, -1):
+                    del cells[stride - 1 :: stride]
+                yield cells
+                continue
+            data = self._data(rows, coordinates, ends)
+            while cells := [cell for _, row in islice(data, _BATCH_ROWS) for cell in row]:
+                yield cells
+
+    def _are_plain(self, cells: list[str], span: int) -> bool:
+        firsts = cells[::span]
+        beyond = any(any(cells[column::span]) for column in range(self.width, span))
+        return (
+            all(firsts) and not beyond and not any(map(self._needs_a_look, set(map(itemgetter(0), firsts))))
+        )
+
+    def _needs_a_look(self, initial: str) -> bool:
+        """Whether a row that begins so may be empty or a comment."""
+        return not initial.strip() or any(mark.startswith(initial) for mark in self._marks)
+
+    def _data(self, rows: Iterable[Row], coordinates: Sequence[int], ends: list[str]) -> Iterator[Row]:
+        width, start, needs_a_look = self.width, self.start, cache(self._needs_a_look)
+        for row in rows:
             line, cells = row
             if line < start:
                 continue
-            if len(cells) == width and cells[0][:1] not in suspects and ended is None:
+            if len(cells) == width and not ends and not needs_a_look(cells[0][:1]):
                 yield row
             elif not (filled := _filled(cells)):
                 continue
             elif self._is_comment(cells):
                 self._check_comment(line, cells, coordinates)
-            elif ended is not None:
-                raise self.grid.error(line, f"there is more data after {ended}; keep one table a file")
+            elif ends:
+                raise self.grid.error(line, f"there is more data after {ends[0]}; keep one table a file")
             elif filled in (["EOF"], ["END"]):
-                ended = filled[0]
+                ends += filled
             else:
                 yield line, self._fitted(line, cells, coordinates)
 
-    def check_comments_above(self, coordinates: range | tuple[int, ...]) -> None:
+    def check_comments_above(self, coordinates: Sequence[int]) -> None:
         """A name such as "#1 Depot" in the first row must not pass for a comment."""
         for line, cells in self.grid.rows():
             if line >= self.start:
@@ -251,7 +280,7 @@ class Layout:
             if _filled(cells) and self._is_comment(cells):
                 self._check_comment(line, cells, coordinates)
 
-    def _check_comment(self, line: int, cells: list[str], coordinates: range | tuple[int, ...]) -> None:
+    def _check_comment(self, line: int, cells: list[str], coordinates: Sequence[int]) -> None:
         first = cells[0].strip()
         mark = next(mark for mark in self._marks if (first + " ").startswith(mark))
         if self._told or 0 in coordinates or first[len(mark) : len(mark) + 1] in ("", " "):
@@ -268,7 +297,7 @@ class Layout:
     def _numeric_width(self) -> int:
         return max((i + 1 for i, cells in enumerate(self.sample) if is_numeric(cells)), default=0)
 
-    def _fitted(self, line: int, cells: list[str], coordinates: range | tuple[int, ...]) -> list[str]:
+    def _fitted(self, line: int, cells: list[str], coordinates: Sequence[int]) -> list[str]:
         width = self.width
         if self._spaced and len(cells) > width:
             cells = _joined_words(cells)

@@ -19,6 +19,7 @@ from lkpert.io.sections import is_tsplib
 from lkpert.io.text import decode, naming
 
 if TYPE_CHECKING:
+    from lkpert.io.grid import Grid
     from lkpert.io.table import Table
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -80,6 +81,7 @@ def _load_file(path: Path, options: Options) -> tuple[Instance, Table | None]:
     data = files.read_bytes(path)
     if data.startswith(_OLD_EXCEL):
         raise InputError(f"{path} is an old .xls workbook, or has a password; save it as plain xlsx or CSV")
+    grid: Grid
     if data.startswith(_ZIP):
         from lkpert.io.workbook import workbook_grid
 
@@ -98,10 +100,10 @@ def _load_file(path: Path, options: Options) -> tuple[Instance, Table | None]:
         if re.search(rb"(?m)^M48$", text.data[:2000]):
             raise InputError(f"{path} is an Excellon drill program; export its holes as a table of x and y")
 
-        from lkpert.io.grid import text_grid
+        from lkpert.io.grid import TextGrid
 
         options.allow(f"the text file {path}", "columns", "header", "decimal", "comment", "encoding")
-        grid = text_grid(text)
+        grid = TextGrid(text)
 
     # The table readers are imported on demand, so that a TSPLIB file does not wait for them.
     from lkpert.io.layout import Layout

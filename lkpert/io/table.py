@@ -5,7 +5,6 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
-from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -20,7 +19,6 @@ from lkpert.io.notation import CellError, Notation
 from lkpert.io.options import Options
 from lkpert.io.text import naming, quoted
 
-_BATCH = 1 << 15
 _TOTAL = re.compile(r"(?:grand )?totals?:?|sum|summe|mean|average|合計|総計|平均", re.IGNORECASE)
 _INTEGERS = re.compile(r"(?:(?:0|-?[1-9][0-9]{0,17})\0)*")
 
@@ -93,15 +91,13 @@ def _read_columns(
     degrees = choice.metric in ("haversine", "geom")
     notation = Notation(options.decimal, semicolons=layout.grid.delimiter == ";", small=degrees)
     texts: dict[int, list[Any]] = {i: [] for i in (choice.label, choice.unique) if i is not None}
-    wanted = [*choice.coords, *texts]
-    # Flat lists of strings, because millions of live rows would keep the garbage collector busy.
-    picked = map(itemgetter(*wanted), map(itemgetter(1), layout.rows(choice.coords)))
-    parts, done, axes = [], 0, len(choice.coords)
-    while flat := [cell for cells in islice(picked, _BATCH) for cell in cells]:
+    parts, done, axes, width = [], 0, len(choice.coords), layout.width
+    for cells in layout.cells(choice.coords):
         for column in texts:
-            extend_labels(texts[column], flat[wanted.index(column) :: len(wanted)])
-        for width in range(len(wanted), axes, -1):
-            del flat[width - 1 :: width]
+            extend_labels(texts[column], cells[column::width])
+        flat = [""] * (len(cells) // width * axes)
+        for axis, column in enumerate(choice.coords):
+            flat[axis::axes] = cells[column::width]
         try:
             part = notation.read(flat).reshape(-1, axes)
             check_range(part, degrees)

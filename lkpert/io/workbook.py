@@ -2,6 +2,7 @@
 
 import warnings
 import zipfile
+from collections.abc import Iterator
 from contextlib import closing
 from io import BytesIO
 from itertools import islice
@@ -18,6 +19,18 @@ from lkpert.io.text import quoted
 MAX_SHEET_ROWS = 1 << 20  # the format's own limit
 
 
+class _SheetGrid(Grid):
+    def __init__(self, source: str, rows: list[Row]) -> None:
+        self.source, self._rows = source, rows
+        self.most_rows, self.most_cells = len(rows), sum(len(cells) + 1 for _, cells in rows)
+
+    def rows(self) -> Iterator[Row]:
+        return iter(self._rows)
+
+    def error(self, line: int, message: str) -> InputError:
+        return InputError(f"{self.source}, row {line}: {message}")
+
+
 def workbook_grid(data: bytes, source: str, sheet: str | None) -> Grid:
     try:
         _check_archive(data, source)
@@ -29,8 +42,7 @@ def workbook_grid(data: bytes, source: str, sheet: str | None) -> Grid:
     except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise
         cause = quoted(f"{type(error).__name__}: {error}")
         raise InputError(f"{source} is a damaged or truncated workbook ({cause}); save it again") from None
-    cells = sum(len(row) + 1 for _, row in rows)
-    return Grid(f"{source}, sheet {quoted(title)}", rows.__iter__, len(rows), cells)
+    return _SheetGrid(f"{source}, sheet {quoted(title)}", rows)
 
 
 def _check_archive(data: bytes, source: str) -> None:

@@ -195,6 +195,18 @@ def test_one_spoilt_coordinate_is_always_an_error(write, label, delimiter, heade
             pytest.fail(f"{text!r} was read as {load(write(text)).coords.tolist()}")
 
 
+@pytest.mark.parametrize(("delimiter", "end"), [(",", "\n"), (",", ",\n"), (" ", "\n")])
+@pytest.mark.parametrize("oddity", ["", "\n", "# 1|2\n", "||\n", '"a|b"|7|8\n', '"a\nb"|7|8\n'])
+def test_blocks_read_the_same_wherever_they_are_cut(write, monkeypatch, delimiter, end, oddity):
+    oddity = oddity.replace("\nb", "b") if delimiter == " " else oddity
+    text = ("name|x|y\n" + f"a|1|2{end}" * 9 + oddity + f"b|3|4{end}" * 9).replace("|", delimiter)
+    for size in (1, 10, 25, 64):
+        monkeypatch.setattr("lkpert.io.text._BLOCK_BYTES", size)
+        assert load(write(text)).coords.tolist() == [[1, 2]] * 9 + [[7, 8]] * ("7" in oddity) + [[3, 4]] * 9
+        with pytest.raises(InputError, match=f"line {text.count(chr(10)) + 1}:"):
+            load(write(text + "c|5\n6|d|7|8\n".replace("|", delimiter)))
+
+
 def test_a_fault_far_down_has_its_line(write):
     lines = [f"{i},{i / 8},{i % 97}" for i in range(1, 70_001)]
     instance = load(write("\n".join(lines)))
