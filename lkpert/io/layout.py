@@ -11,7 +11,7 @@ from itertools import groupby, islice, pairwise
 from operator import itemgetter
 
 from lkpert.errors import InputError
-from lkpert.io.columns import counts_rows, is_numeric, names_coordinates
+from lkpert.io.columns import axes, counts_rows, is_numeric, names_coordinates
 from lkpert.io.grid import Grid, Row
 from lkpert.io.notation import MISSING, is_number
 from lkpert.io.options import Options
@@ -210,12 +210,22 @@ class Layout:
         assert self.header is not None
         if self._spaced and len(self.header) > self.width:
             self.header = _without_units(self.header)
-        extent, firsts = _extent(self.header), [cells[0] for cells in numeric]
-        if len(self.header) == self.width - 1 and (counts_rows(firsts) or not is_numeric(firsts)):
+        extent = _extent(self.header)
+        if len(self.header) == self.width - 1 and self._has_row_names(self.header, numeric):
             self.header = ["", *self.header]  # R and pandas print no name above the row labels
         else:
             self.width = max(extent, min(self.width, len(self.header)))
             self.header = self.header[: self.width]
+
+    def _has_row_names(self, header: list[str], numeric: list[list[str]]) -> bool:
+        """Whether the column that lacks a name is the first, and cannot be the last."""
+        firsts = [cells[0] for cells in numeric]
+        if _extent(self._body) < self.width or (is_numeric(firsts) and not counts_rows(firsts)):
+            return False
+        if header[0] in firsts:  # a matrix
+            return True
+        named = [column for columns in axes(header).values() for column in columns]
+        return not named or 0 in named or not all(is_number(self._body[column]) for column in named)
 
     @cached_property
     def sample(self) -> list[list[str]]:
