@@ -36,10 +36,12 @@ def _curves(histories: pd.DataFrame, ax: Axes | None, x: str, y: str) -> Axes:
         return ax
     for i, (method, (at, (low, median, high))) in enumerate(curves.items()):
         look = styles[method]
-        if len(at) == 1 or rows[rows["method"] == method].groupby("seed").size().max() == 1:
+        own = rows[rows["method"] == method]
+        if len(at) == 1 or own["seed"].is_unique:
             # One descent has no curve; its level is what the others are to be read against.
             ax.axhline(median[-1], color=look.colour, linestyle=look.dashes, linewidth=0.8)
-            ax.errorbar(at[-1], median[-1], [median[-1:] - low[-1], high[-1:] - median[-1]], **look.line())
+            reach = [median[-1:] - low[-1], high[-1:] - median[-1]]
+            ax.errorbar(own.groupby("seed")[x].max().median(), median[-1], reach, **look.line())
             continue
         ax.fill_between(at, low, high, step="post", color=look.colour, alpha=0.18, linewidth=0)
         marked = np.linspace(len(at) - 1, len(at) * (i + 1) / (5 * len(curves)), 5).astype(int)
@@ -50,8 +52,8 @@ def _curves(histories: pd.DataFrame, ax: Axes | None, x: str, y: str) -> Axes:
         ax.set_xscale("symlog", linthresh=1, linscale=0.4)
         ax.set_xlim(-0.2, 1.3 * max(ends))
         ax.xaxis.set_major_formatter("{x:,.0f}")
-    elif x == "step":
-        ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    else:
+        ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=x == "step"))
     least = min(low.min() for _, (low, _, _) in curves.values())
     most = max(high.max() for _, (_, _, high) in curves.values())
     if y == "gap" and least > 0 and most > 8 * least:

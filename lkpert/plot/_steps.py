@@ -43,7 +43,7 @@ def _draw(ax: Axes, points: Points, edges: Iterable[Edge], style: dict[str, Any]
 
 
 def _diagram(ax: Axes, places: Layout, title: str) -> Axes:
-    ax.margins(0.07)
+    ax.margins(0.09)
     ax.autoscale_view()
     places.shape(ax)
     finish(ax, title, "", "", grid=None).set_axis_off()
@@ -134,7 +134,7 @@ def round_animation(instance: Instance, stages: Sequence[Stage]) -> FuncAnimatio
     places = layout(instance)
     figure = Figure(figsize=(COLUMN_INCHES, places.height()))
     ax = figure.add_axes((0.02, 0.08, 0.96, 0.79))
-    glide, hold = [0.25, 0.5, 0.75], [1.0] * 4
+    glide, hold = [1 / 3, 2 / 3], [1.0] * 3
     frames = [(i, share) for i in range(len(stages)) for share in (glide + hold if i else hold)]
 
     def show(frame: int) -> list[Any]:
@@ -145,7 +145,8 @@ def round_animation(instance: Instance, stages: Sequence[Stage]) -> FuncAnimatio
         points = (1 - share) * places.moved(before.coords) + share * places.moved(now.coords)
         ax.clear()
         _picture(ax, places, points, before.tour, now.tour if share == 1 else before.tour)
-        _frame(ax, places, stages, _title(stages, index) if share == 1 else "")
+        title = _title(stages, index)
+        _frame(ax, places, stages, title if share == 1 else title.partition("\n")[0] + "\n")
         return []
 
-    return FuncAnimation(figure, show, frames=len(frames), interval=250)
+    return FuncAnimation(figure, show, frames=len(frames), interval=330)

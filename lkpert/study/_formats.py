@@ -18,6 +18,7 @@ _HEADINGS = {
     "ave": "average",
     "p_holm": "p (Holm)",
 }
+_SETTINGS = ("trials", "alpha", "beta", "gamma", "delta", "c")
 _CSV_ONLY = ("sd_gap", "work", "reference", "reference_length")
 _LATEX = {
     **{sign: rf"\{sign}" for sign in "&%$#_{}"},
@@ -86,12 +87,18 @@ class Table:
 
     frame: pd.DataFrame
 
+    def _constants(self) -> list[str]:
+        """Settings with one value throughout a summary. They go in the note, which keeps the table narrow."""
+        if len(self.frame) < 2 or "reference" not in self.frame:
+            return []
+        return [name for name in _SETTINGS if name in self.frame and self.frame[name].nunique() == 1]
+
     def _layout(self) -> tuple[list[list[str]], list[bool]]:
         """The cells, headings first, and which columns hold numbers."""
         frame, columns, numeric = self.frame, [], []
         merged = [f"{name}_gap" for name in ("ave", "best", "worst") if name in frame]
         for name in frame.columns:
-            if name in (*_CSV_ONLY, *merged) or (len(frame) and frame[name].isna().all()):
+            if name in (*_CSV_ONLY, *merged, *self._constants()) or (len(frame) and frame[name].isna().all()):
                 continue
             if f"{name}_gap" in merged and f"{name}_gap" in frame:
                 cells = list(map(_length_with_gap, frame[name], frame[f"{name}_gap"]))
@@ -110,7 +117,10 @@ class Table:
             wording.get(str(kind), f"the {kind}") + (f" ({', '.join(group)})" if len(names) > 1 else "")
             for kind, group in names.items()
         ]
-        return f"Gaps are in percent above {' or '.join(parts)}."
+        settings = ", ".join(
+            f"{_HEADINGS.get(name, name)} = {_cell(self.frame[name].max())}" for name in self._constants()
+        )
+        return f"Gaps are in percent above {' or '.join(parts)}{'; ' if settings else ''}{settings}."
 
     def latex(self) -> str:
         """A `tabular` for the booktabs package, to be put in a `table` with `\\input`."""
@@ -130,7 +140,7 @@ class Table:
             r"\bottomrule",
         ]
         if note := self._note():
-            lines.append(rf"\multicolumn{{{len(kinds)}}}{{p{{8cm}}}}{{\footnotesize {latex_text(note)}}} \\")
+            lines.append(rf"\multicolumn{{{len(kinds)}}}{{p{{11cm}}}}{{\footnotesize {latex_text(note)}}} \\")
         return "\n".join([*lines, r"\end{tabular}", ""])
 
     def markdown(self) -> str:

@@ -24,17 +24,17 @@ from lkpert.instance import Instance
 _LIBRARY_FOLDERS = [
     Path(folder).resolve()
     for folder in (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages())
-] + [Path(__file__).resolve().parents[1]]
+]
 
 
 def code_digest(function: object) -> str:
     """Changes with the function's code and defaults, and with the helpers and variables it reads."""
-    return str(joblib.hash(_describe(function, frozenset(), ()), hash_name="sha1"))
+    return str(joblib.hash(_describe(function, frozenset(), (), {}), hash_name="sha1"))
 
 
 def _is_library(module_name: str | None) -> bool:
     """Whether a module is installed, and so is known by its version and not by its code."""
-    if module_name in sys.builtin_module_names:
+    if module_name in sys.builtin_module_names or str(module_name).partition(".")[0] == "lkpert":
         return True
     file = getattr(sys.modules.get(module_name or ""), "__file__", None)
     if module_name == "__main__" or file is None:
@@ -75,16 +75,24 @@ def _what_it_reads(function: FunctionType) -> dict[str, Any]:
     return found
 
 
-def _describe(value: Any, names: frozenset[str], path: tuple[int, ...]) -> Any:
-    """`value` as plain data. `names` are the attributes that the code in hand may ask a module for."""
+def _describe(value: Any, names: frozenset[str], path: tuple[int, ...], met: dict[Any, int]) -> Any:
+    """`value` as plain data.
+
+    `names` are the attributes that the code in hand may ask a module for, `path` leads here from the
+    method, and `met` numbers the functions and classes described so far, so that each is described once.
+    """
     if value is None or isinstance(value, bool | int | float | str | bytes):
         return repr(value)
     if id(value) in path:
         return f"ancestor {path.index(id(value))}"
     path = (*path, id(value))
+    if isinstance(value, type | FunctionType):
+        if value in met:
+            return f"definition {met[value]}"
+        met[value] = len(met)
 
     def each(*values: Any) -> list[Any]:
-        return [_describe(item, names, path) for item in values]
+        return [_describe(item, names, path, met) for item in values]
 
     if isinstance(value, Instance):
         return value.fingerprint

@@ -13,7 +13,7 @@ from lkpert.methods.trace import first_move
 from lkpert.result import Stage
 
 _DEPTH = 4  # the paper's Figure 3 shows i = 4
-_ATTEMPTS = 300
+_ATTEMPTS = 60
 
 
 def district(instance: Instance, cities: int, *, seed: int = 0) -> Instance:
@@ -61,6 +61,6 @@ def example_round(
     """The first descent and the four stages of one round. By default α is enlarged until it can be seen."""
     stages: list[Stage] = []
     if alpha is None:
-        alpha = 4 * default_alpha(instance)
+        alpha = 3 * default_alpha(instance)
     lkpert.perturb(instance, alpha=alpha, beta=beta, gamma=1, seed=seed, callback=stages.append)
     return stages

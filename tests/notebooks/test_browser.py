@@ -10,6 +10,7 @@ import shutil
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import pytest
 
@@ -30,10 +31,10 @@ return canvas.toDataURL();
 @pytest.fixture
 def lab(tmp_path, environment):
     shutil.copy(folder("notebooks") / "explore.ipynb", tmp_path)
-    settings = tmp_path / "jupyter/CONFIG/lab/user-settings/@jupyterlab/notebook-extension"
+    settings = Path(environment["JUPYTER_CONFIG_DIR"], "lab/user-settings/@jupyterlab/notebook-extension")
     settings.mkdir(parents=True)
     (settings / "tracker.jupyterlab-settings").write_text('{"windowingMode": "none"}')  # render every cell
-    token = secrets.token_hex()
+    token, runtime = secrets.token_hex(), Path(environment["JUPYTER_RUNTIME_DIR"])
     command = [
         sys.executable,
         "-m",
@@ -48,7 +49,7 @@ def lab(tmp_path, environment):
     with subprocess.Popen(command, cwd=tmp_path, env=environment | {"JUPYTER_TOKEN": token}) as server:
         try:
             for _ in range(600):
-                notes = [file.read_text() for file in tmp_path.glob("jupyter/RUNTIME/jpserver-*.json")]
+                notes = [file.read_text() for file in runtime.glob("jpserver-*.json")]
                 if any(notes) or server.poll() is not None:
                     break
                 time.sleep(0.1)

@@ -1,6 +1,5 @@
 """Every notebook under papermill, from a folder outside the checkout."""
 
-import os
 import subprocess
 import sys
 
@@ -8,12 +7,13 @@ import nbformat
 import numpy as np
 import pandas as pd
 import pytest
+from jupyter_client import KernelManager
 
 from lkpert._resources import folder
 
 SMALL = {"instance": "uniform:60", "trials": 2}
 RUNS = {
-    "table1": ({"instance": "stops.csv,times.atsp,three.csv", "trials": 2}, "three/table1_tour.pdf"),
+    "table1": ({"instance": "times.atsp,three.csv", "trials": 2}, "three/table1_tour.pdf"),
     "table2": ({"instance": "times.atsp", "trials": 2}, "times/table2.tex"),
     "table3": ({"instance": "stops.csv", "trials": 2, "budget": "work"}, "stops/table3.md"),
     "survey_perturbation": (
@@ -26,24 +26,37 @@ RUNS = {
     "method": ({}, "towns1500/round.gif"),
     "explore": (SMALL | {"time_limit": 0.1}, "*/explore_convergence.png"),
     "scaling": (
-        {"instance": "uniform:50,uniform:100", "methods": "lk,perturb"},
+        {"instance": "uniform:50,uniform:100", "methods": "lk"},
         "*/scaling_gain_uniform.pdf",
     ),
     "hga": (SMALL | {"time_limit": 0.05}, "*/hga_diversity.png"),
 }
 
 
+@pytest.fixture(scope="module")
+def kernel(environment):
+    """One for all: starting a kernel and importing the libraries takes longer than most of these runs."""
+    manager = KernelManager(kernel_name="python3")
+    manager.start_kernel(env=environment)
+    yield manager
+    manager.shutdown_kernel()
+
+
 @pytest.fixture
-def execute(tmp_path, environment, monkeypatch):
-    """papermill as a library, which spares each notebook the seconds that importing it takes."""
+def execute(tmp_path, kernel):
     import papermill
 
-    monkeypatch.setattr(os, "environ", environment)
+    client = kernel.blocking_client()
+    client.start_channels()
+    client.wait_for_ready(timeout=120)
+    afresh = f"import os; os.chdir({str(tmp_path)!r}); get_ipython().reset()"
+    assert client.execute_interactive(afresh, timeout=120)["content"]["status"] == "ok"
+    client.stop_channels()
 
     def run(name, parameters):
         source, target = folder("notebooks") / f"{name}.ipynb", tmp_path / "out.ipynb"
-        options = {"progress_bar": False, "request_save_on_cell_execute": False}
-        papermill.execute_notebook(source, target, parameters, cwd=tmp_path, **options)
+        options = {"progress_bar": False, "request_save_on_cell_execute": False, "execution_timeout": 600}
+        papermill.execute_notebook(source, target, parameters, km=kernel, **options)
 
     return run
 

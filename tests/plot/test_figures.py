@@ -148,7 +148,7 @@ def test_a_round_marks_changed_edges_and_saves_as_a_gif(ax, tmp_path):
     assert np.allclose(ax.collections[-1].get_segments(), POINTS[[[0, 2], [1, 3]]] + 0.1)
     plot.round_animation(instance, stages).save(tmp_path / "round.gif", writer="pillow")
     with Image.open(tmp_path / "round.gif") as gif:
-        assert gif.n_frames == 5
+        assert gif.n_frames == 4
 
 
 def test_every_slider_redraws():

@@ -95,6 +95,12 @@ def test_the_users_own_modules_count_as_they_are_loaded(tmp_path, monkeypatch, s
         del sys.modules["mine"]
 
 
+def test_helpers_that_many_others_call_are_read_once():
+    ladder = "def f0(): return 1\ndef g0(): return 2\n"
+    ladder += "".join(f"def {name}{i + 1}(): return f{i}() + g{i}()\n" for i in range(40) for name in "fg")
+    assert digest(ladder + "method = f40") != digest(ladder.replace("return 2", "return 3") + "method = f40")
+
+
 def test_what_cannot_be_compared_is_never_reused():
     lock = threading.Lock()
 
