@@ -56,6 +56,7 @@ class TextGrid(Grid):
 
     def __init__(self, text: Text) -> None:
         self._text, self.source, self.guessed, self.recoded = text, text.source, text.guessed, text.recoded
+        text.check_line_lengths(0, len(text.data))
         self.most_rows, self.most_cells = _filled_lines(text), len(text.data)
         self._hint = re.match(rb'"?sep=([\t;|, ])"?\n', text.data)  # Excel's own way to name the delimiter
         self.delimiter = self._hint[1].decode() if self._hint else _delimiter(self._lines(0))

@@ -11,6 +11,7 @@ from itertools import groupby, islice, pairwise
 from operator import itemgetter
 
 from lkpert.errors import InputError
+from lkpert.instance import MAX_MATRIX_CITIES
 from lkpert.io.columns import axes, counts_rows, is_numeric, names_coordinates
 from lkpert.io.grid import Grid, Row
 from lkpert.io.notation import MISSING, is_number
@@ -81,7 +82,10 @@ class Layout:
         top: list[Row] = []
         rows = cells = 0
         for row in self.grid.rows():
-            if _filled(row[1]):
+            if len(row[1]) > MAX_MATRIX_CITIES + 2:  # with a label, and a delimiter at the end
+                message = f"{len(row[1]):,} columns are over the limit of {MAX_MATRIX_CITIES:,} for a matrix"
+                raise self.grid.error(row[0], message)
+            if row[1] and _filled(row[1]):
                 top.append(row)
                 if not self._is_comment(row[1]) or len(top) > 100_000:
                     rows, cells = rows + 1, cells + len(row[1])
@@ -267,7 +271,7 @@ class Layout:
         width, start, needs_a_look = self.width, self.start, cache(self._needs_a_look)
         for row in rows:
             line, cells = row
-            if line < start:
+            if line < start or not cells:
                 continue
             if len(cells) == width and not ends and not needs_a_look(cells[0][:1]):
                 yield row

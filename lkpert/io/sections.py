@@ -59,6 +59,7 @@ class Section:
 
     def table(self, n: int, width: int) -> NDArray[np.float64]:
         """Exactly `n` lines of `width` numbers."""
+        self.text.check_line_lengths(self.start, self.end)
         parts, rows = [], 0
         for offset, block in self.text.blocks(self.start, self.end):
             part = _parse(block, np.float64, one_line=False)

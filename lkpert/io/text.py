@@ -18,6 +18,7 @@ _MARKS = (
 _LATIN_PAGES = ["cp1252", "cp1250", "cp1254", "cp1257"]
 _OTHER_PAGES = ["cp932", "cp1251", "cp1253", "cp1255", "cp1256", "gb18030", "cp949", "cp950", "euc_jp"]
 _BLOCK_BYTES = 1 << 20
+_LONG_LINE_BYTES = 1 << 20
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,14 @@ class Text:
             stop = found.end() if found else end
             yield start, self.data[start:stop]
             start = stop
+
+    def check_line_lengths(self, start: int, end: int) -> None:
+        """Even a row of the largest matrix is shorter than a megabyte."""
+        for offset in range(start, end - _LONG_LINE_BYTES, _LONG_LINE_BYTES):
+            if self.data.find(b"\n", offset, offset + _LONG_LINE_BYTES) < 0:
+                raise self.error(
+                    offset, "the line is longer than a megabyte; give each city a line of its own"
+                )
 
 
 def line_error(source: str, line: int, message: str) -> InputError:

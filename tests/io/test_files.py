@@ -108,6 +108,12 @@ def test_a_refusal_allocates_little(write, content):
         tracemalloc.stop()
 
 
+@pytest.mark.parametrize(("count", "message"), [(40_000, "limit of 30,000"), (600_000, "a megabyte")])
+def test_an_endless_line_is_refused(write, count, message):
+    with pytest.raises(InputError, match=f"line 2.*{message}"):
+        load(write("x y\n" + "1 " * count + "2 " * count))
+
+
 def test_the_limit_on_rows_counts_only_cities(write, monkeypatch):
     for module in (grid, table):
         monkeypatch.setattr(module, "MAX_CITIES", 5)
