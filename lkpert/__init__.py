@@ -5,7 +5,9 @@ from lkpert.instance import Instance
 from lkpert.io import load, read_tour, write_tour
 from lkpert.methods.anneal import anneal
 from lkpert.methods.lin_kernighan import lin_kernighan
+from lkpert.methods.lower_bound import lower_bound
 from lkpert.methods.perturb import perturb
+from lkpert.methods.solve import solve
 from lkpert.result import Result, Stage
 
 __all__ = [
@@ -16,7 +18,9 @@ __all__ = [
     "anneal",
     "lin_kernighan",
     "load",
+    "lower_bound",
     "perturb",
     "read_tour",
+    "solve",
     "write_tour",
 ]

@@ -29,6 +29,14 @@ cdef class Random:
     cdef uint64_t state
 
 
+cdef inline city_t root(city_t* parent, city_t a) noexcept nogil:
+    """The name of a's set in a union-find forest."""
+    while parent[a] != a:
+        parent[a] = parent[parent[a]]
+        a = parent[a]
+    return a
+
+
 cdef inline uint64_t scramble(uint64_t z) noexcept nogil:
     z = (z ^ (z >> 30)) * 0xBF58476D1CE4E5B9ULL
     z = (z ^ (z >> 27)) * 0x94D049BB133111EBULL

@@ -19,7 +19,7 @@ cdef struct Lists:
 
 cdef class Candidates(Owner):
     cdef Lists lists
-    cdef readonly int nearest  # so many entries lead each list with no nearer node left out
+    cdef readonly int nearest  # so many entries led each list, when it was made, with none left out
 
 
 cdef inline Neighbour* neighbours(const Lists* lists, city_t a) noexcept nogil:

@@ -40,6 +40,7 @@ cdef class Candidates(Owner):
                     b = neighbours(&self.lists, a)[i].node
                     if b != a:
                         offer(row, i + 1, b, cost(&space.costs, a, b))
+        other.nearest = self.nearest
         return other
 
     def stretch(self, const city_t[::1] path, const city_t[::1] position):

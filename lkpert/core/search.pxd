@@ -2,8 +2,9 @@
 from .base cimport Clock, Owner, city_t, within
 from .candidates cimport Candidates
 from .chain cimport Chain, Move
+from .kopt cimport Deep
 from .lk cimport Effort
-from .tour cimport Flip, Tour
+from .tour cimport Tour
 
 
 cdef struct Queue:
@@ -18,6 +19,7 @@ cdef class Search(Owner):
     cdef readonly Candidates candidates
     cdef Chain chain
     cdef Effort effort
+    cdef Deep deep
     cdef Queue queue
 
     cdef bint find(self, city_t t1, int side) noexcept nogil

@@ -3,21 +3,54 @@ cimport cython
 
 from .base cimport cost_t
 from .chain cimport MAX_DEPTH, begin, retreat
+from .kopt cimport CODES, CUTS, Pattern, deepen
 from .lk cimport LEVELS, extend
 from .tour cimport flip
+
+from functools import cache
+
+from .patterns import patterns
+
+
+@cache
+def pattern_table(int cuts):
+    """patterns() as a C array, for basic moves with so many cuts."""
+    cdef Owner table = Owner()
+    cdef Pattern* first = <Pattern*>table.zeros(CUTS * CODES, sizeof(Pattern))
+    cdef Pattern* pattern
+    cdef int level, code
+    for level in reversed(range(cuts)):
+        for code, flips in enumerate(patterns()[level]):
+            pattern = first + level * CODES + code
+            if flips is not None:
+                pattern.closes, pattern.hopeful, pattern.flips = True, True, len(flips)
+                for f, (i, j) in enumerate(flips):
+                    pattern.first[f], pattern.last[f] = i, j
+            if level and pattern.hopeful:
+                first[(level - 1) * CODES + code // (2 * level + 2)].hopeful = True
+    return table
 
 
 @cython.final
 cdef class Search(Owner):
-    """Improves `tour` in place. `candidates` must be priced in the tour's space."""
+    """Improves `tour` in place. `candidates` must be priced in the tour's space.
 
-    def __init__(self, Tour tour, Candidates candidates, breadth, int other_breadth, int depth):
+    A `basic` move of 2 edges gives the 1973 search, with Effort's arguments; up to 5 gives kopt.pxd's.
+    """
+
+    def __init__(self, Tour tour, Candidates candidates, int depth, breadth=(), int other_breadth=0,
+                 int basic=2):
+        cdef unsigned char[::1] table
         cdef city_t n = tour.ring.n
         self.tour, self.candidates = tour, candidates
         self.chain.ring, self.chain.costs, self.chain.lists = &tour.ring, tour.ring.costs, candidates.lists
         self.effort.breadth = (*breadth, *[1] * (LEVELS - len(breadth)))
         self.effort.other_breadth, self.effort.depth = other_breadth * (depth > 2), min(depth, MAX_DEPTH)
         self.queue = Queue(<city_t*>self.zeros(n, sizeof(city_t)), <unsigned char*>self.zeros(n, 1), n, 0, 0)
+        if basic > 2:
+            table = (<Owner>pattern_table(basic - 1)).blocks[0]
+            self.blocks.append(table)
+            self.deep.cuts, self.deep.pattern = basic - 1, <Pattern*>&table[0]
 
     @property
     def work(self):
@@ -31,7 +64,11 @@ cdef class Search(Owner):
         if chain.ring.n < 4:
             chain.work += 1
             return False
-        cdef bint found = extend(chain, &self.effort, 0, begin(chain, t1, side), gain)
+        cdef city_t t2 = begin(chain, t1, side)
+        cdef bint found = (
+            deepen(chain, &self.deep, self.effort.depth, t2, gain) if self.deep.cuts
+            else extend(chain, &self.effort, 0, t2, gain)
+        )
         retreat(chain, 0, 0)
         if found:
             chain.move.edges, chain.move.flips = chain.best_edges, chain.best_flips

@@ -1,8 +1,55 @@
 """The nodes of a problem, the rule that prices an edge, and the edges that are fixed."""
 cimport cython
+from libc.math cimport asin, fabs
+from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memcpy, memset
 
+from .base cimport IMPOSSIBLE, fraction, scramble
+
 import numpy as np
+
+
+cdef inline cost_t matrix_cost(const Costs* c, const Point* p, const Point* q) noexcept nogil:
+    cdef Py_ssize_t row, column, index
+    cdef double value
+    if p.at[1] * q.at[1] > 0:
+        return IMPOSSIBLE
+    if p.at[1] < q.at[1] or (p.at[1] == q.at[1] and p.at[0] > q.at[0]):
+        p, q = q, p
+    row, column = <Py_ssize_t>p.at[0], <Py_ssize_t>q.at[0]
+    if row == column or row == c.rows or column == c.rows:  # one row past the end is the hub
+        return 0
+    index = within(row, c.rows) * c.rows + within(column, c.rows)
+    if c.cell == b"i":
+        value = (<const int32_t*>c.matrix)[index]
+    elif c.cell == b"q":
+        value = <double>(<const int64_t*>c.matrix)[index]
+    else:
+        value = (<const double*>c.matrix)[index]
+        if value > 1e308:
+            return c.forbidden
+    value = min(value, c.ceiling)
+    if c.noise:  # from 0 to 2 * noise: shifting every edge alike changes no tour's rank
+        value += 2 * c.noise * fraction(scramble(c.noise_seed + index * 0x9E3779B97F4A7C15ULL))
+    return rounded(c, value)
+
+
+cdef cost_t general_cost(const Costs* c, city_t a, city_t b) noexcept nogil:
+    cdef const Point* p = c.point + a
+    cdef const Point* q = c.point + b
+    if c.shape == MATRIX:
+        return matrix_cost(c, p, q)
+    if a == c.hub or b == c.hub:
+        return 0
+    cdef double dx = fabs(p.at[0] - q.at[0]), dy = fabs(p.at[1] - q.at[1]), dz = fabs(p.at[2] - q.at[2])
+    cdef double squared = dx * dx + dy * dy + dz * dz
+    if c.shape == EUCLIDEAN:
+        return rounded(c, sqrt(squared))
+    if c.shape == SPHERE:
+        return rounded(c, 2 * asin(min(1.0, sqrt(squared) / 2)))
+    if c.shape == ATT:
+        return rounded(c, sqrt(squared / 10))
+    return rounded(c, dx + dy + dz if c.shape == MANHATTAN else max(dx, dy, dz))
 
 
 @cython.final

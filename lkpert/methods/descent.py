@@ -17,12 +17,15 @@ from lkpert.core.space import Space
 from lkpert.core.tour import Tour
 from lkpert.errors import InputError, whole_number
 from lkpert.instance import Instance
+from lkpert.methods.displacement import Displacement
 from lkpert.methods.model import Order, closed_model
 from lkpert.methods.run import Callback, Run, checked_seed
+from lkpert.methods.scales import nearest_distances, neighbour_distance
 
 CANDIDATES = 12
 BREADTH = (5, 3, 2)
 DEPTH = 30
+REBUILD_ABOVE = 0.6  # offsets beyond this many neighbour distances get new candidate lists
 
 
 @dataclass(frozen=True)
@@ -45,7 +48,7 @@ class Settings:
         return nearby(space, clock, self.candidates, max(self.candidates // 4, 1))
 
     def search(self, tour: Tour, candidates: Candidates) -> Search:
-        return Search(tour, candidates, self.breadth, (*self.breadth, 1)[1], self.depth)
+        return Search(tour, candidates, self.depth, self.breadth, other_breadth=(*self.breadth, 1)[1])
 
 
 class Trial(Run):
@@ -65,7 +68,9 @@ class Trial(Run):
         if key not in model.cache:
             model.cache[key] = settings.candidates_in(model.space, self.clock)
         self.candidates: Candidates = model.cache[key]
-        super().__init__(method, instance, model, seed, time.thread_time, progress, callback)
+        super().__init__(
+            method, instance, model, seed, time.thread_time, time.thread_time(), progress, callback
+        )
 
     def start(self, initial: str | ArrayLike) -> Order:
         """Step 1's tour."""
@@ -79,16 +84,36 @@ class Trial(Run):
             return greedy_tour(space, self.candidates, self.clock)
         raise InputError(f'initial must be "random", "greedy" or a tour, not {initial!r}')
 
-    def descend(
-        self, order: Order, space: Space | None = None, candidates: Candidates | None = None
-    ) -> Order:
-        """Run LK from a tour until step 7 stops it: on the true cities, or on those of `space`."""
-        space, candidates = space or self.model.space, candidates or self.candidates
+    def _descend(self, order: Order, space: Space, candidates: Candidates) -> Order:
         search = self.settings.search(Tour(space, order), candidates)
         search.settle(self.random.permutation(space.n), self.clock)
         search.sweep_until_stuck(self.clock)
         self.work += search.work
         return search.tour.order()
+
+    def descend(self, order: Order) -> Order:
+        """Run LK from a tour until step 7 stops it."""
+        return self._descend(order, self.model.space, self.candidates)
+
+    def displace(self, size: float, local: bool) -> Displacement:
+        """New offsets within ±size; if `local`, more or less by how far each city's nearest neighbour is."""
+        s = neighbour_distance(self.instance)
+        sizes = nearest_distances(self.instance) * (size / s) if local and s else size
+        return Displacement(self.instance, self.model, self.random, sizes)
+
+    def descend_moved(
+        self, order: Order, offsets: Displacement, share: float, stage: str, step: int
+    ) -> Order:
+        """Run LK with the cities moved by this share of their offsets."""
+        space = offsets.space(share)
+        if space.geometric and share * offsets.size > REBUILD_ABOVE * neighbour_distance(self.instance):
+            candidates = self.settings.candidates_in(space, self.clock)
+        else:
+            candidates = self.candidates.priced(space, self.clock)
+        order = self._descend(order, space, candidates)
+        if self.callback is not None:
+            self.show(stage, step, order, offsets.coords(share))
+        return order
 
     def params(self, initial: str | ArrayLike) -> dict[str, Any]:
         return {

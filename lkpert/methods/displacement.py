@@ -2,15 +2,12 @@
 
 import numpy as np
 
-from lkpert.core.candidates import Candidates
+from lkpert.core.base import Random
 from lkpert.core.space import Space
+from lkpert.instance import Instance
 from lkpert.methods import pricing
-from lkpert.methods.descent import Trial
-from lkpert.methods.model import Order
-from lkpert.methods.scales import nearest_distances, neighbour_distance
+from lkpert.methods.model import Model
 from lkpert.metrics import METRICS, Floats
-
-REBUILD_ABOVE = 0.5  # offsets beyond this many neighbour distances get new candidate lists
 
 
 def _along_sphere(points: Floats, offsets: Floats) -> Floats:
@@ -24,54 +21,47 @@ def _along_sphere(points: Floats, offsets: Floats) -> Floats:
 
 
 class Displacement:
-    """Offsets uniform within ±`size` in each axis. A matrix gets that much noise on its entries instead.
+    """Offsets uniform within ±`size` in each axis, where `size` is one distance or one for each node.
 
-    With `local`, a city's range is scaled by the distance to its own nearest neighbour over the mean one.
+    A matrix has no axes: each entry gets noise of the mean size instead.
     """
 
-    def __init__(self, trial: Trial, size: float, local: bool) -> None:
-        self.trial, self.size, instance = trial, size, trial.instance
-        self.spacing = neighbour_distance(instance)
+    def __init__(self, instance: Instance, model: Model, random: Random, size: float | Floats) -> None:
+        self.instance, self.model, self.size = instance, model, float(np.mean(size))
         if instance.coords is None:
-            self.noise_seed = trial.random.integer(2**31 - 1)
-            return
-        self.offsets = trial.random.signed(len(trial.model.points), instance.coords.shape[1])
-        self.offsets *= size * pricing.offset_unit(instance.metric)
-        if local and self.spacing:
-            self.offsets *= nearest_distances(instance)[:, None] / self.spacing
+            self.noise_seed = random.integer(2**31 - 1)
+        else:
+            self.offsets = random.signed(len(model.points), instance.coords.shape[1])
+            self.offsets *= np.reshape(size, (-1, 1))[: len(model.points)] * pricing.offset_unit(
+                instance.metric
+            )
 
     def _points(self, share: float) -> Floats:
-        if METRICS[self.trial.instance.metric].radians is None:
-            return self.trial.model.points + share * self.offsets
-        return _along_sphere(self.trial.model.points, share * self.offsets)
+        if METRICS[self.instance.metric].radians is None:
+            return self.model.points + share * self.offsets
+        return _along_sphere(self.model.points, share * self.offsets)
 
-    def _problem(self, share: float) -> tuple[Space, Candidates]:
-        trial, model = self.trial, self.trial.model
-        if trial.instance.coords is None:
-            noise = share * self.size
+    def space(self, share: float) -> Space:
+        """The problem with the cities moved by this share of their offsets."""
+        instance, model = self.instance, self.model
+        if instance.coords is None:
+            noise = float(f"{share * self.size:.6g}")  # a mean's last bits vary between machines
             space, _ = pricing.matrix_space(
-                trial.instance, model.points, *model.matrix_range, noise, self.noise_seed
+                instance, model.points, *model.matrix_range, noise, self.noise_seed
             )
         else:
-            space, _ = pricing.geometric_space(trial.instance.metric, self._points(share), False, fine=True)
+            space, _ = pricing.geometric_space(
+                instance.metric, self._points(share), not model.closed, fine=True
+            )
         space.fix(model.fixed_nodes)
-        if space.geometric and share * self.size > REBUILD_ABOVE * self.spacing:
-            return space, trial.settings.candidates_in(space, trial.clock)
-        return space, trial.candidates.priced(space, trial.clock)
+        return space
 
     def coords(self, share: float) -> Floats | None:
-        """Where the caller's cities stand; on the sphere, in decimal degrees."""
-        if self.trial.instance.coords is None:
+        """Where the caller's cities then stand; on the sphere, in decimal degrees."""
+        if self.instance.coords is None:
             return None
-        points = self._points(share)[self.trial.model.node_of]
-        if METRICS[self.trial.instance.metric].radians is None:
+        points = self._points(share)[self.model.node_of]
+        if METRICS[self.instance.metric].radians is None:
             return points
         x, y, z = points.T
         return np.degrees(np.column_stack([np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)]))
-
-    def descend(self, order: Order, share: float, stage: str, step: int) -> Order:
-        """Run LK with the cities moved by this share of their offsets."""
-        order = self.trial.descend(order, *self._problem(share))
-        if self.trial.callback is not None:
-            self.trial.show(stage, step, order, self.coords(share))
-        return order

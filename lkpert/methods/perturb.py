@@ -4,12 +4,12 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from lkpert.core.merge import merged
 from lkpert.errors import InputError, positive_number, whole_number
 from lkpert.io import load
 from lkpert.methods.descent import Settings, Trial
-from lkpert.methods.displacement import Displacement
 from lkpert.methods.run import Callback
-from lkpert.methods.scales import default_alpha, mean_distance
+from lkpert.methods.scales import default_alpha, mean_distance, neighbour_distance
 from lkpert.result import Result
 
 SEARCHES = {"lk": Settings(), "2opt": Settings(breadth=(32,), depth=2)}
@@ -53,16 +53,19 @@ def perturb(
     alpha = default_alpha(instance) if alpha is None else positive_number("alpha", alpha, most=1000)
     params = dict(alpha=alpha, beta=beta, gamma=gamma, delta=delta, merge=merge, local=local, search=search)  # noqa: C408
     D = mean_distance(instance)
+    neighbour_distance(instance)  # part of the preparation, so not on the trial's clock
 
     with Trial("perturb", instance, SEARCHES[search], seed, progress, callback) as trial:
         tour = trial.descend(trial.start(initial))  # step 1
         trial.record("descent", 0, tour)
         for i in range(1, gamma + 1):
-            cities = Displacement(trial, alpha * D, local)
-            tour = cities.descend(tour, 1, "moved", i)  # step 2
-            tour = cities.descend(tour, beta, "returning", i)  # step 3
-            tour = cities.descend(tour, beta * beta, "returning", i)
+            offsets = trial.displace(alpha * D, local)
+            tour = trial.descend_moved(tour, offsets, 1, "moved", i)  # step 2
+            tour = trial.descend_moved(tour, offsets, beta, "returning", i)  # step 3
+            tour = trial.descend_moved(tour, offsets, beta * beta, "returning", i)
             tour = trial.descend(tour)  # step 4
+            if merge:
+                tour = merged(trial.model.space, trial.best, tour, trial.clock)
             trial.record("restored", i, tour, done=i / gamma)
             alpha *= delta
         return trial.result("gamma", **params, **trial.params(initial))

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lkpert.core.base import Clock
+from lkpert.core.candidates import Candidates
 from lkpert.core.space import Shape, Space
 from lkpert.instance import Instance
 from lkpert.metrics import EARTH_KM, METRICS, TSPLIB_EARTH_KM, Floats, unit_vectors
@@ -39,6 +40,17 @@ def embedded(metric: str, coords: Floats) -> Floats:
 def bounds(points: Floats) -> tuple[Floats, Floats]:
     # Column by column: NumPy reduces a tall array along its first axis many times more slowly.
     return np.array([axis.min() for axis in points.T]), np.array([axis.max() for axis in points.T])
+
+
+def spacing(candidates: Candidates, rank: int, ceiling: float = 2**TOUR_BITS) -> Floats:
+    """For each node, the cost of its neighbour of this rank among those at a distance; else 0."""
+    costs = candidates.table()["cost"]
+    found, seen = np.zeros(len(costs)), np.zeros(len(costs), dtype=np.int8)
+    for column in costs.T:
+        usable = (column > 0) & (column < ceiling) & (seen < rank)
+        np.copyto(found, column, where=usable)
+        seen += usable
+    return found
 
 
 def offset_unit(metric: str) -> float:

@@ -35,6 +35,7 @@ class Run:
         model: Model,
         seed: int,
         timer: Callable[[], float],
+        began: float,
         progress: bool,
         callback: Callback | None,
     ) -> None:
@@ -42,7 +43,7 @@ class Run:
             raise InputError(f"callback must be a function of one argument, not {callback!r}")
         self.method, self.instance, self.model, self.seed = method, instance, model, seed
         self.random = Random(seed)
-        self.timer, self.began, self.callback = timer, timer(), callback
+        self.timer, self.began, self.callback = timer, began, callback
         self.work = 0
         self.best: Order = np.empty(0, dtype=np.int32)
         self.best_cost = 2**63
@@ -76,8 +77,8 @@ class Run:
 
     def record(self, name: str, step: int, order: Order, done: float = 0, **extra: float) -> None:
         """Offer a tour as the answer. `done` is the share of the budget that is used."""
-        cost = self.model.space.length(order)
-        if cost < self.best_cost:
+        cost = self.best_cost if order is self.best else self.model.space.length(order)
+        if cost <= self.best_cost:
             self.best, self.best_cost = order, cost
         if len(self._rows) >= MAX_HISTORY - 1:
             self._thin()

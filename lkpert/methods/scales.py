@@ -6,6 +6,7 @@ from lkpert.core.base import Clock, Random
 from lkpert.core.candidates import nearby
 from lkpert.instance import Instance
 from lkpert.methods.model import closed_model
+from lkpert.methods.pricing import spacing
 from lkpert.metrics import Floats
 
 PAIRS = 1 << 20  # D comes from a fixed sample of about this many pairs if there are more
@@ -35,10 +36,7 @@ def nearest_distances(instance: Instance) -> Floats:
     model = closed_model(instance, clock)
     if "nearest" not in model.cache:
         if instance.matrix is None:
-            costs = nearby(model.space, clock, 6, 1).table()["cost"]
-            nearest = np.full(len(costs), np.inf)
-            for column in costs.T[::-1]:
-                np.copyto(nearest, column / model.unit, where=(column > 0) & (column < 2**57))
+            nearest = spacing(nearby(model.space, clock, 6, 1), 1) / model.unit
         else:
             rows = (np.delete(row, i).astype(np.float64) for i, row in enumerate(instance.matrix))
             nearest = np.array([row[row > 0].min(initial=np.inf) for row in rows])

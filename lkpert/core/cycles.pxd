@@ -1,0 +1,37 @@
+"""AB-cycles: the edges in which two tours differ, split into cycles that alternate between them."""
+from libc.stdint cimport int32_t, uint64_t
+
+from .base cimport Owner, city_t
+
+
+cdef struct Pair:
+    city_t link[2]  # a node's neighbours in one tour, the lower first
+
+
+cdef struct Unused:
+    uint64_t trace  # the rest is stale unless this is the current trace's number
+    city_t link[2][2]  # for each tour, the differing edges that no cycle holds yet, or -1
+    int32_t on_path[2]  # where the walk left this node by an edge of each tour, or -1
+
+
+cdef class Cycles(Owner):
+    # Cycle i is node[start[i]:start[i + 1]]. Its first edge is A's, its second B's, and so on.
+    cdef city_t n, count, differing
+    cdef city_t* node
+    cdef int32_t* start
+    cdef city_t* origins  # the nodes with an edge that only one tour has
+    cdef city_t* path
+    cdef Unused* unused
+    cdef uint64_t traces
+    cdef Unused* visit(self, city_t v, const Pair* a, const Pair* b) noexcept nogil
+    cdef void trace(self, const Pair* a, const Pair* b, int limit, uint64_t* state, bint shuffled) noexcept nogil
+
+
+cdef inline Pair pair_of(city_t a, city_t b) noexcept nogil:
+    cdef Pair pair
+    pair.link[0], pair.link[1] = min(a, b), max(a, b)
+    return pair
+
+
+cdef inline bint holds(Pair pair, city_t a) noexcept nogil:
+    return (pair.link[0] == a) | (pair.link[1] == a)

@@ -1,0 +1,145 @@
+"""Chained Lin-Kernighan (Applegate, Cook and Rohe 2003): kick the tour, repair it, and keep or undo.
+
+Nothing here looks at more of the tour than a kick and its repair touch.
+"""
+cimport cython
+from libc.math cimport log
+from libc.stdint cimport uint64_t
+
+from .base cimport IMPOSSIBLE, Clock, Owner, Random, below, city_t, cost_t, draw, fraction, within
+from .candidates cimport neighbours
+from .chain cimport MAX_FLIPS
+from .search cimport Search, pop, push
+from .tour cimport Flip, Ring, flip, forward, key, next_of
+
+cdef enum:
+    JOURNAL = 8192  # a repair that needs more flips ends where it stands
+
+
+@cython.final
+cdef class Kicker(Owner):
+    """Works on the tour of `search`, which nothing else may change meanwhile."""
+
+    cdef Search search
+    cdef Ring* ring
+    cdef Random random
+    cdef city_t* settled  # each node's links before the kick
+    cdef Flip* journal
+    cdef int flips
+    cdef readonly long kicks
+    cdef public int mode
+
+    def __init__(self, Search search, Random random):
+        cdef city_t a
+        self.search, self.ring, self.random = search, search.chain.ring, random
+        self.settled = <city_t*>self.zeros(2 * self.ring.n, sizeof(city_t))
+        self.journal = <Flip*>self.zeros(JOURNAL, sizeof(Flip))
+        for a in range(self.ring.n):
+            self.settle(a)
+
+    cdef inline void settle(self, city_t a) noexcept nogil:
+        self.settled[2 * a], self.settled[2 * a + 1] = self.ring.node[a].link[0], self.ring.node[a].link[1]
+
+    cdef inline void note(self, Flip move) noexcept nogil:
+        self.journal[within(self.flips, JOURNAL)] = move
+        self.flips += 1
+
+    cdef city_t wander(self, city_t a, int steps) noexcept nogil:
+        """A random walk along candidate and tour edges."""
+        cdef int width = self.search.chain.lists.width, choice
+        cdef uint64_t bits = 0
+        cdef int i
+        for i in range(steps):
+            bits = bits >> 8 if i & 7 else draw(&self.random.state)
+            choice = (bits & 0xFF) * (width + 2) >> 8
+            if choice < width:
+                a = neighbours(&self.search.chain.lists, a)[choice].node
+            else:
+                a = self.ring.node[a].link[choice - width]
+        return a
+
+    cdef bint double_bridge(self, city_t start, int steps) noexcept nogil:
+        """Cut four edges near `start`, and turn the pieces A B C D into A D C B."""
+        cdef Ring* ring = self.ring
+        cdef city_t tail[4]
+        cdef city_t head[4]
+        cdef city_t a = start
+        cdef int i, j, found = 0
+        for i in range(16):
+            if i:
+                a = self.wander(start if self.mode & 1 else a, steps)
+            if ring.node[a].saving[forward(ring, a)] < -IMPOSSIBLE:
+                a = next_of(ring, a)
+                if ring.node[a].saving[forward(ring, a)] < -IMPOSSIBLE:
+                    continue
+            for j in range(found):
+                if tail[j] == a:
+                    break
+            else:
+                j = found
+                while j and key(ring, tail[j - 1]) > key(ring, a):
+                    tail[j] = tail[j - 1]
+                    j -= 1
+                tail[j] = a
+                found += 1
+                if found == 4:
+                    break
+        else:
+            return False
+        for i in range(4):
+            head[i] = next_of(ring, tail[i])
+            push(&self.search.queue, tail[i])
+            push(&self.search.queue, head[i])
+        self.note(Flip(tail[0], head[0], tail[2], head[2]))  # A C' B' D
+        self.note(Flip(head[1], tail[1], tail[3], head[3]))  # A C' D' B
+        self.note(Flip(tail[0], tail[2], head[2], head[0]))  # A D C B
+        for i in range(3):
+            flip(ring, self.journal[i])
+        return True
+
+    cdef void repair(self, cost_t before) noexcept nogil:
+        """Search from new edges only, and give up once the length is the old one: so is the tour."""
+        cdef city_t t1, t2
+        cdef int i, side
+        while self.search.queue.count:
+            t1 = pop(&self.search.queue)
+            if self.ring.length == before or self.flips + MAX_FLIPS > JOURNAL:
+                continue
+            for side in range(2):
+                t2 = self.ring.node[t1].link[side]
+                if (self.mode & 2 or self.settled[2 * t1] != t2 != self.settled[2 * t1 + 1]) and self.search.find(t1, side):
+                    self.search.carry_out(&self.search.chain.move)
+                    for i in range(self.search.chain.move.flips):
+                        self.note(self.search.chain.move.flip[i])
+                    break
+
+    def run(self, long count, int steps, double warmth, cost_t target, Clock clock):
+        """Kick `count` times, or until the tour costs no more than `target`.
+
+        A kick's cuts are `steps` apart. A loss is kept with probability exp(-loss / warmth).
+        """
+        cdef Ring* ring = self.ring
+        cdef cost_t before, allowance
+        cdef Flip move
+        cdef bint keep
+        cdef city_t start = below(&self.random.state, ring.n)
+        cdef int i
+        with nogil:
+            while count > 0 and ring.length > target:
+                clock.tick()
+                count, self.kicks, self.flips, before = count - 1, self.kicks + 1, 0, ring.length
+                start = (start + 1 + below(&self.random.state, 16)) % ring.n if self.mode & 4 else below(&self.random.state, ring.n)
+                if not self.double_bridge(start, 1 + below(&self.random.state, steps)):
+                    continue
+                self.repair(before)
+                allowance = <cost_t>(-warmth * log(1 - fraction(draw(&self.random.state))))
+                keep = ring.length <= before + allowance
+                for i in reversed(range(self.flips)):
+                    move = self.journal[i]
+                    if keep:
+                        self.settle(move.before)
+                        self.settle(move.first)
+                        self.settle(move.last)
+                        self.settle(move.after)
+                    else:
+                        flip(ring, Flip(move.before, move.last, move.first, move.after))

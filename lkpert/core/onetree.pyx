@@ -1,0 +1,202 @@
+"""Minimum 1-trees on a sparse graph: the subgradient ascent of Held and Karp, and α-nearness.
+
+A 1-tree is a spanning tree of all nodes but node 0, with node 0's two cheapest edges. Trees are chosen in
+single precision here, which only steers; bound.pyx proves bounds.
+"""
+cimport cython
+from libc.math cimport INFINITY
+from libc.stdint cimport int32_t, uint32_t, uint64_t
+from libc.string cimport memcpy, memset
+
+from .base cimport Clock, Owner, city_t, root, within
+from .space cimport Space, cost, is_fixed
+
+import numpy as np
+
+cdef uint64_t NONE = 0xFFFFFFFFFFFFFFFFULL
+
+
+cdef struct Link:
+    uint64_t rank  # the penalised cost's bits above the edge's index: a total order
+    city_t a, b  # the components that it joins
+
+
+cdef inline uint64_t ranked(float value, Py_ssize_t index) noexcept nogil:
+    cdef uint32_t bits = 0
+    memcpy(&bits, &value, 4)
+    return <uint64_t>(bits ^ (<uint32_t>(<int32_t>bits >> 31) | 0x80000000U)) << 32 | <uint64_t>index
+
+
+@cython.final
+cdef class Graph(Owner):
+    """`ends` are edges between positions in `nodes`, each once. The graph need not be connected."""
+
+    cdef city_t n, chosen
+    cdef const city_t[:, ::1] ends
+    cdef double[::1] price, penalty, pace, drift
+    cdef double[::1] weight  # the price, or -inf for a fixed edge
+    cdef int32_t[::1] tree, degree
+    cdef Link* links
+    cdef city_t* parent
+    cdef city_t* label
+    cdef uint64_t* least
+    cdef Py_ssize_t second  # node 0's dearer edge in the 1-tree, or -1
+
+    def __init__(self, Space space, const city_t[::1] nodes, const city_t[:, ::1] ends, penalties=None):
+        cdef Py_ssize_t e, m = ends.shape[0]
+        cdef city_t a, n = nodes.shape[0]
+        cdef int side
+        self.n, self.ends = n, ends
+        self.price, self.weight, self.drift = np.empty(m), np.empty(m), np.zeros(n)
+        self.penalty = np.zeros(n) if penalties is None else penalties.astype(np.float64)
+        self.tree, self.degree = np.empty(n, np.int32), np.empty(n, np.int32)
+        self.links = <Link*>self.zeros(m, sizeof(Link))
+        self.least = <uint64_t*>self.zeros(n, sizeof(uint64_t))
+        self.parent = <city_t*>self.zeros(n, sizeof(city_t))
+        self.label = <city_t*>self.zeros(n, sizeof(city_t))
+        cdef double[:, ::1] lowest = np.full((n, 3), INFINITY)
+        cdef double value
+        with nogil:
+            for e in range(m):
+                value = self.price[e] = cost(&space.costs, nodes[ends[e, 0]], nodes[ends[e, 1]])
+                self.weight[e] = value
+                if is_fixed(&space.costs, nodes[ends[e, 0]], nodes[ends[e, 1]]):
+                    self.weight[e] = -INFINITY
+                for side in range(2 if value > 0 else 0):
+                    a = ends[e, side]
+                    lowest[a, 2] = min(lowest[a, 2], max(lowest[a, 1], value))
+                    lowest[a, 1] = min(lowest[a, 1], max(lowest[a, 0], value))
+                    lowest[a, 0] = min(lowest[a, 0], value)
+        # A penalty moves at a pace set by the node's own neighbourhood, since densities differ.
+        pace = np.asarray(lowest).sum(axis=1) / 3
+        known = np.isfinite(pace)
+        typical = np.median(pace[known]) if known.any() else np.asarray(self.price).max(initial=0) / 2
+        self.pace = np.where(known, np.minimum(pace, 100 * typical), typical)
+
+    @property
+    def penalties(self):
+        return np.rint(np.asarray(self.penalty)).astype(np.int64)
+
+    cdef inline void take(self, uint64_t rank) noexcept nogil:
+        self.tree[self.chosen] = <uint32_t>rank
+        self.chosen += 1
+
+    cdef double span(self) noexcept nogil:
+        """Borůvka's algorithm. Leave the 1-tree in `tree` and `degree`, and return its Lagrangian."""
+        cdef Py_ssize_t e, kept, count = 0
+        cdef city_t a, b, i, parts = self.n, merged
+        cdef uint64_t rank, first = NONE, second = NONE
+        cdef Link link
+        cdef double total = 0
+        self.chosen = 0
+        memset(self.least, 0xFF, parts * sizeof(uint64_t))
+        for e in range(self.ends.shape[0]):
+            a, b = self.ends[e, 0], self.ends[e, 1]
+            rank = ranked(<float>(self.weight[e] + self.penalty[a] + self.penalty[b]), e)
+            if a == 0 or b == 0:
+                first, second = min(first, rank), min(second, max(first, rank))
+                continue
+            self.links[count] = Link(rank, a, b)
+            self.least[a], self.least[b] = min(self.least[a], rank), min(self.least[b], rank)
+            count += 1
+        for i in range(parts):
+            self.label[i] = i
+        while count:
+            for i in range(parts):
+                self.parent[i] = i
+            for i in range(parts):
+                if self.least[i] != NONE:
+                    e = <uint32_t>self.least[i]
+                    a = root(self.parent, self.label[self.ends[e, 0]])
+                    b = root(self.parent, self.label[self.ends[e, 1]])
+                    if a != b:
+                        self.parent[max(a, b)] = min(a, b)
+                        self.take(self.least[i])
+            merged = 0
+            for i in range(parts):  # a parent comes before its children, so it already holds its new name
+                a = self.parent[i]
+                self.parent[i] = merged if a == i else self.parent[a]
+                merged += a == i
+            for i in range(self.n):
+                self.label[i] = self.parent[self.label[i]]
+            parts, kept = merged, 0
+            memset(self.least, 0xFF, parts * sizeof(uint64_t))
+            for e in range(count):
+                link = self.links[e]
+                link.a, link.b = self.parent[link.a], self.parent[link.b]
+                self.links[kept] = link
+                kept += link.a != link.b
+            count = kept
+            for e in range(count):
+                link = self.links[e]
+                self.least[link.a] = min(self.least[link.a], link.rank)
+                self.least[link.b] = min(self.least[link.b], link.rank)
+        self.second = -1
+        if second != NONE:
+            self.take(first)
+            self.take(second)
+            self.second = <uint32_t>second
+        memset(&self.degree[0], 0, self.n * sizeof(int32_t))
+        for i in range(self.chosen):
+            e = self.tree[i]
+            self.degree[self.ends[e, 0]] += 1
+            self.degree[self.ends[e, 1]] += 1
+            total += self.price[e]
+        for i in range(self.n):
+            total += self.penalty[i] * (self.degree[i] - 2)
+        return total
+
+    def ascend(self, int iterations, double step, double decay, Clock clock, double memory=0.3):
+        """Move the penalties towards a 1-tree whose degrees are all two. Return the last Lagrangian."""
+        cdef city_t i
+        cdef double value = 0
+        with nogil:
+            while iterations:
+                clock.tick()
+                value = self.span()
+                for i in range(self.n):
+                    self.drift[i] = memory * self.drift[i] + (1 - memory) * (self.degree[i] - 2)
+                    self.penalty[i] += step * self.pace[i] * self.drift[i]
+                iterations, step = iterations - 1, step * decay
+        return value
+
+    def alphas(self):
+        """For each edge, how much dearer the cheapest 1-tree gets if it must hold that edge."""
+        cdef Py_ssize_t e, m = self.ends.shape[0]
+        cdef city_t a, b, i
+        cdef double[::1] alpha = np.empty(m)
+        cdef double[::1] joined_at = np.full(self.n, INFINITY)  # when a node stopped being a root
+        cdef int32_t[::1] size = np.ones(self.n, np.int32)
+        cdef double dearest
+        with nogil:
+            self.span()
+            for e in range(m):
+                alpha[e] = self.weight[e] + self.penalty[self.ends[e, 0]] + self.penalty[self.ends[e, 1]]
+        tree = np.asarray(self.tree)[:self.chosen - 2 * (self.second >= 0)]
+        cdef int32_t[::1] rising = tree[np.argsort(np.asarray(alpha)[tree], kind="stable")]
+        cdef double at_zero = alpha[self.second] if self.second >= 0 else INFINITY
+        with nogil:
+            # Kruskal's unions, uncompressed: the last union on the way between two nodes is the dearest
+            # edge of the tree's path between them.
+            for i in range(self.n):
+                self.parent[i] = i
+            for i in range(rising.shape[0]):
+                a, b = self.ends[rising[i], 0], self.ends[rising[i], 1]
+                while self.parent[a] != a:
+                    a = self.parent[a]
+                while self.parent[b] != b:
+                    b = self.parent[b]
+                if size[a] > size[b]:
+                    a, b = b, a
+                self.parent[a], joined_at[a] = b, alpha[rising[i]]
+                size[b] += size[a]
+            for e in range(m):
+                a, b, dearest = self.ends[e, 0], self.ends[e, 1], -INFINITY
+                if a == 0 or b == 0:
+                    a, dearest = b, at_zero
+                while a != b:
+                    if joined_at[a] > joined_at[b]:
+                        a, b = b, a
+                    a, dearest = self.parent[within(a, self.n)], joined_at[a]
+                alpha[e] = max(alpha[e] - dearest, 0) if alpha[e] > -INFINITY else INFINITY
+        return np.asarray(alpha)

@@ -1,0 +1,62 @@
+"""Exchanging the edges of AB-cycles cuts a tour into pieces and joins them up again, perhaps as subtours."""
+from libc.stdint cimport int32_t, uint32_t, uint64_t
+
+from .base cimport Owner, city_t
+from .cycles cimport Cycles
+
+
+cdef struct Pieces:
+    # Ends 2i and 2i + 1 are those of an edge that leaves.
+    int32_t ends
+    city_t* end
+    int32_t* joined  # the end that each is joined to by an edge that enters
+    int32_t* across  # the other end of its piece
+    uint64_t* cut  # for each leaving edge: its position in the tour, above its first end in tour order
+
+
+cdef inline Pieces room_for_pieces(Owner owner, Py_ssize_t ends) except *:
+    cdef Pieces pieces
+    pieces.ends = 0
+    pieces.end = <city_t*>owner.zeros(ends, sizeof(city_t))
+    pieces.joined = <int32_t*>owner.zeros(ends, sizeof(int32_t))
+    pieces.across = <int32_t*>owner.zeros(ends, sizeof(int32_t))
+    pieces.cut = <uint64_t*>owner.zeros(ends, sizeof(uint64_t))
+    return pieces
+
+
+cdef inline void add_cycle(Pieces* pieces, Cycles cycles, int32_t cycle) noexcept nogil:
+    cdef int32_t i, first = pieces.ends, size = cycles.start[cycle + 1] - cycles.start[cycle]
+    for i in range(size):
+        pieces.end[first + i] = cycles.node[cycles.start[cycle] + i]
+        pieces.joined[first + i] = first + (i + 1 if i & 1 else i - 1)
+    pieces.ends += size
+    pieces.joined[first], pieces.joined[first + size - 1] = first + size - 1, first
+
+
+cdef inline uint64_t cut_at(uint32_t position, int32_t tail) noexcept nogil:
+    return <uint64_t>position << 32 | <uint64_t>tail
+
+
+cdef inline void sort_keys(uint64_t* keys, int32_t count) noexcept nogil:
+    """Shell's sort: most lists here hold a handful, where qsort's calls cost more than the sorting."""
+    cdef int32_t i, j, gap = 1
+    cdef uint64_t moving
+    while gap < count // 9:
+        gap = 3 * gap + 1
+    while gap:
+        for i in range(gap, count):
+            moving, j = keys[i], i
+            while j >= gap and keys[j - gap] > moving:
+                keys[j] = keys[j - gap]
+                j -= gap
+            keys[j] = moving
+        gap //= 3
+
+
+cdef inline void connect(Pieces* pieces) noexcept nogil:
+    """Sort the cuts, which the caller has filled in. Piece i is then the one that ends at cut i."""
+    cdef int32_t i, head, tail, count = pieces.ends // 2
+    sort_keys(pieces.cut, count)
+    for i in range(count):
+        head, tail = <int32_t>pieces.cut[i - 1 if i else count - 1] ^ 1, <int32_t>pieces.cut[i]
+        pieces.across[head], pieces.across[tail] = tail, head
