@@ -7,6 +7,7 @@ if a target is missed.
 """
 
 import argparse
+import contextlib
 import subprocess
 import sys
 import tempfile
@@ -24,6 +25,15 @@ class TimedStore(Store):
     def _add(self, trial):
         started = time.perf_counter()
         super()._add(trial)
+        self.seconds += time.perf_counter() - started
+
+    @contextlib.contextmanager
+    def _receiving(self):
+        started = time.perf_counter()
+        with super()._receiving():
+            self.seconds += time.perf_counter() - started
+            yield
+            started = time.perf_counter()
         self.seconds += time.perf_counter() - started
 
 

@@ -97,8 +97,9 @@ class Table:
         """The cells, headings first, and which columns hold numbers."""
         frame, columns, numeric = self.frame, [], []
         merged = [f"{name}_gap" for name in ("ave", "best", "worst") if name in frame]
+        hidden = {*_CSV_ONLY, *merged, *self._constants()}
         for name in frame.columns:
-            if name in (*_CSV_ONLY, *merged, *self._constants()) or (len(frame) and frame[name].isna().all()):
+            if name in hidden or (len(frame) and frame[name].isna().all()):
                 continue
             if f"{name}_gap" in merged and f"{name}_gap" in frame:
                 cells = list(map(_length_with_gap, frame[name], frame[f"{name}_gap"]))

@@ -1,6 +1,7 @@
 """The paper's figures, settings and grids, and their scaled counterparts on other instances."""
 
 from collections.abc import Iterable
+from functools import cache
 from typing import Any
 
 import pandas as pd
@@ -24,6 +25,7 @@ _ALPHA_MULTIPLES = (0.1, 0.3, 1, 3, 10)  # as wide as the paper's grid
 _C_MULTIPLES = (0.25, 0.5, 1, 2, 4)
 
 
+@cache
 def paper_figures() -> pd.DataFrame:
     """The paper's Table 4 with its best settings. Gaps are computed from the printed lengths."""
     table = pd.read_csv(folder("data") / "paper.csv")
@@ -35,8 +37,9 @@ def paper_figures() -> pd.DataFrame:
 def paper_rows(instance: Instance) -> pd.DataFrame:
     """The paper's rows for this instance: none for a user's file that merely has the same name."""
     table = paper_figures()
-    same = (table["instance"] == instance.name) & (table["reference_length"] == instance.optimum)
-    return table[same & (PAPER_SIZES.get(instance.name) == instance.n)]
+    if PAPER_SIZES.get(instance.name) != instance.n:
+        return table[:0]
+    return table[(table["instance"] == instance.name) & (table["reference_length"] == instance.optimum)]
 
 
 def checked(name: str, value: object) -> float:

@@ -7,7 +7,7 @@ import os
 import sqlite3
 import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -59,10 +59,8 @@ class Store:
             self.path.parent.mkdir(parents=True, exist_ok=True)
         except (FileExistsError, NotADirectoryError):
             raise InputError(f"{self.path.parent} is not a folder; choose another output_dir") from None
-        if self.path.exists():
-            with self.path.open("rb") as file:  # SQLite itself takes a file of one byte for an empty one
-                if file.read(16) not in (b"", b"SQLite format 3\0"):
-                    raise self._damaged("it is not an SQLite file")
+        if self.path.exists() and self.path.stat().st_size == 1:  # SQLite would take it for an empty file
+            raise self._damaged("it is not a database")
         with self._connect() as db:
             db.execute("BEGIN")
             ready = self._check(db)
@@ -93,6 +91,24 @@ class Store:
             ) from None
         except sqlite3.DatabaseError as error:
             raise self._damaged(error) from None
+
+    @contextmanager
+    def _receiving(self) -> Iterator[None]:
+        """Use a write-ahead log while trials come in, so that a commit need not wait for the disk.
+
+        At rest the store is one plain file again, readable anywhere. Either switch may be refused, by
+        another notebook or by the file system; the store works in both modes.
+        """
+        with self._connect() as db:
+            with suppress(sqlite3.OperationalError):
+                db.execute("PRAGMA journal_mode = WAL")
+            db.execute("SELECT 1 FROM trials LIMIT 1").fetchall()  # having read, this holds the log open
+            try:
+                yield
+            finally:
+                with suppress(sqlite3.OperationalError):
+                    db.execute("PRAGMA busy_timeout = 0")
+                    db.execute("PRAGMA journal_mode = DELETE")
 
     def _check(self, db: sqlite3.Connection) -> bool:
         """True for a sound store, False for an empty file."""
@@ -131,6 +147,7 @@ class Store:
             "tour": zlib.compress(trial.tour.astype("<i4").tobytes(), 1),
         }
         with self._connect() as db:
+            db.execute("PRAGMA synchronous = NORMAL")
             db.execute(
                 f"INSERT INTO trials ({', '.join(row)}) VALUES ({', '.join('?' * len(row))}) "
                 "ON CONFLICT (key) DO NOTHING",

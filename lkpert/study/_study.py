@@ -226,6 +226,7 @@ class Study:
             names = list(dict.fromkeys(job.method for job in missing))
             title = ", ".join(names) if len(names) <= 3 else f"{len(names)} methods"
             with (
+                self.store._receiving(),
                 progress_bar(title, len(missing), self._progress) as bar,
                 closing(cast(Generator[None, None, None], finished)),
             ):

@@ -16,6 +16,7 @@ import pandas as pd
 from lkpert.errors import InputError
 from lkpert.study._formats import Table, as_csv
 from lkpert.study._machine import describe_machine, versions
+from lkpert.study._methods import BUILT_IN
 from lkpert.study._sources import Sources, folder_name
 
 if TYPE_CHECKING:
@@ -25,9 +26,9 @@ if TYPE_CHECKING:
 # TrueType in PDF, since journals refuse Type 3 fonts; outlines in SVG. No dates, so a rerun changes no byte.
 _FIGURE_SETTINGS: Any = {"pdf.fonttype": 42, "svg.fonttype": "path", "svg.hashsalt": "lkpert"}
 _FIGURE_FORMATS: dict[str, dict[str, None]] = {
+    "png": {},
     "pdf": {"CreationDate": None},
     "svg": {"Date": None},
-    "png": {},
 }
 
 
@@ -86,9 +87,9 @@ class WriteUp:
     def _record(self, trials: pd.DataFrame) -> dict[str, Any]:
         instances = trials.drop_duplicates("instance")
         settings = {}
-        for trial in trials.to_dict("records"):
+        for trial in trials[["instance", "method", "settings"]].drop_duplicates().to_dict("records"):
             chosen = json.loads(trial["settings"])
-            if trial["method"] in ("sa", "sa-quench", "chained", "hga", "auto"):  # a budget for each seed
+            if trial["method"] in BUILT_IN and BUILT_IN[trial["method"]].timed:  # a budget for each seed
                 chosen = {name: value for name, value in chosen.items() if name not in ("time_limit", "work")}
             arm = {"instance": trial["instance"], "method": trial["method"], "settings": chosen}
             settings[json.dumps(arm)] = arm
@@ -111,10 +112,15 @@ class WriteUp:
         import matplotlib
 
         figure: Any = ax.figure
-        with matplotlib.rc_context(_FIGURE_SETTINGS):
+        engine = figure.get_layout_engine()
+        try:
             for kind, metadata in _FIGURE_FORMATS.items():
-                with replacing(self._path(instance, name, f".{kind}")) as draft:
+                path = self._path(instance, name, f".{kind}")
+                with matplotlib.rc_context(_FIGURE_SETTINGS), replacing(path) as draft:
                     figure.savefig(draft, format=kind, dpi=300, metadata=metadata, facecolor="white")
+                figure.set_layout_engine(None)  # the first file's layout serves the others, in half the time
+        finally:
+            figure.set_layout_engine(engine)
 
     def figures(
         self, name: str, draw: Callable[..., Axes], data: Any, by: Sequence[str] = (), **options: Any
