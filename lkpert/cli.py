@@ -281,7 +281,7 @@ def _run(arguments: list[str] | None) -> int:
     except Exception as error:
         if not hasattr(error, "format_message"):  # a usage error, whose class moves between Typer's versions
             raise
-        _say("error", f"{error.format_message()} See lkpert --help.")
+        _say("error", f"{error.format_message()} (see lkpert --help)")
         return 2
     return _FAILED
 
