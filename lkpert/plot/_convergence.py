@@ -11,7 +11,11 @@ from numpy.typing import NDArray
 from lkpert.errors import InputError
 from lkpert.plot._style import axes, finish, gap_label, legend, legend_height, looks, one_instance, plain_log
 
-_CLOCKS = {"seconds": "time (s)", "step": "rounds, sweeps or generations", "work": "work (search steps)"}
+_CLOCKS = {
+    "seconds": "time (s)",
+    "step": "step (round, sweep, kick or generation)",
+    "work": "work (search steps)",
+}
 _POINTS = 300
 
 
@@ -23,6 +27,25 @@ def quartiles(rows: pd.DataFrame, x: str, y: str) -> tuple[NDArray[Any], NDArray
     at = at[np.unique(np.linspace(0, len(at) - 1, _POINTS).round().astype(int))]
     values = [run[y].to_numpy()[np.searchsorted(run[x], at, side="right") - 1] for run in runs]
     return at, np.quantile(values, [0.25, 0.5, 0.75], axis=0)
+
+
+def _scale_gaps(ax: Axes, curves: list[tuple[NDArray[Any], NDArray[Any]]]) -> None:
+    least = min(bands.min() for _, bands in curves)
+    most = max(bands.max() for _, bands in curves)
+    # A solver's first rough tours last an instant, and would squeeze everything else against the floor.
+    settled = max(bands[2, max(np.searchsorted(at, at[-1] / 4, side="right") - 1, 0)] for at, bands in curves)
+    cropped = most > 4 * settled > 0
+    most = 2.5 * settled if cropped else most
+    if least > 0 and most > 8 * least:
+        ax.set_yscale("log")
+        ax.set_ylim(least / 1.2, 1.2 * most)
+        plain_log(ax.yaxis, dense=most < 300 * least)
+    elif least == 0 and most > 0.1:
+        ax.set_yscale("symlog", linthresh=0.01, linscale=0.5)
+        ax.set_ylim(-0.002, 1.2 * most)
+        ax.yaxis.set_major_formatter("{x:g}")
+    elif cropped:
+        ax.set_ylim(least - 0.05 * (most - least), most)
 
 
 def _curves(histories: pd.DataFrame, ax: Axes | None, x: str, y: str) -> Axes:
@@ -54,15 +77,8 @@ def _curves(histories: pd.DataFrame, ax: Axes | None, x: str, y: str) -> Axes:
         ax.xaxis.set_major_formatter("{x:,.0f}")
     else:
         ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=x == "step"))
-    least = min(low.min() for _, (low, _, _) in curves.values())
-    most = max(high.max() for _, (_, _, high) in curves.values())
-    if y == "gap" and least > 0 and most > 8 * least:
-        ax.set_yscale("log")
-        plain_log(ax.yaxis, dense=most < 300 * least)
-    elif y == "gap" and least == 0 and most > 0.1:
-        ax.set_yscale("symlog", linthresh=0.01, linscale=0.5)
-        ax.set_ylim(-0.002, 1.3 * most)
-        ax.yaxis.set_major_formatter("{x:g}")
+    if y == "gap":
+        _scale_gaps(ax, list(curves.values()))
     legend(ax, [(look.label, look.line()) for look in styles.values()])
     return ax
 
@@ -76,4 +92,6 @@ def convergence(histories: pd.DataFrame, ax: Axes | None = None, *, x: str = "se
 def diversity(histories: pd.DataFrame, ax: Axes | None = None, *, x: str = "seconds") -> Axes:
     """The diversity of the genetic algorithm's population against `x`."""
     name = one_instance(histories, "method", "seed")
-    return finish(_curves(histories, ax, x, "diversity"), name, _CLOCKS[x], "diversity (edge entropy)")
+    return finish(
+        _curves(histories, ax, x, "diversity"), name, _CLOCKS[x], "diversity (share of edges that differ)"
+    )

@@ -21,6 +21,7 @@ class Layout:
     ylabel: str
     aspect: float = 1.0
     project: Callable[[Points], Points] | None = None  # from the instance's coordinates, if it has any
+    west: float | None = None  # on a map, the longitude at which the globe is cut open
 
     def moved(self, coords: Points | None) -> Points:
         return self.points if coords is None or self.project is None else self.project(coords)
@@ -65,7 +66,7 @@ def _map(coords: Points, radians: Callable[[Points], Points]) -> Layout:
         return np.column_stack([(east - west) % 360 + west, north])
 
     aspect = 1 / max(np.cos(np.radians((latitude.min() + latitude.max()) / 2)), 0.2)
-    return Layout(project(coords), "longitude (° E)", "latitude (° N)", aspect, project)
+    return Layout(project(coords), "longitude (° E)", "latitude (° N)", aspect, project, float(west))
 
 
 def layout(instance: Instance) -> Layout:

@@ -103,7 +103,7 @@ def legend(ax: Axes, entries: Sequence[tuple[str, dict[str, Any]]], drop: float 
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
         bbox_transform=below,
-        ncols=3 if sum(len(label) for label, _ in entries) <= 32 else 2,
+        ncols=3 if len(entries) == 3 and sum(len(label) for label, _ in entries) <= 32 else 2,
         fontsize=SMALL,
         frameon=False,
         borderaxespad=0,

@@ -4,12 +4,24 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from lkpert.plot._layout import layout
+from lkpert.plot._layout import Points, layout
 from lkpert.plot._style import BLACK, BLUE, LITERAL, axes, finish
 from lkpert.result import Result
 
 _PIECE = 2000  # Agg slows down on a long path, and in the end refuses it
 _RASTER_CITIES = 50_000  # beyond this a vector file is large, and shows no more
+
+
+def _cut_at_the_rim(path: Points, west: float) -> list[Points]:
+    """An edge that goes round the back of the globe leaves the map on one side and returns on the other."""
+    runs = np.split(path, np.flatnonzero(np.abs(np.diff(path[:, 0])) > 180) + 1)
+    for i in range(len(runs) - 1):
+        (x, y), (next_x, next_y) = runs[i][-1], runs[i + 1][0]
+        out, back = (west + 360, west) if x > next_x else (west, west + 360)
+        latitude = y + (next_y - y) * abs(out - x) / (abs(out - x) + abs(next_x - back))
+        runs[i] = np.vstack([runs[i], (out, latitude)])
+        runs[i + 1] = np.vstack([(back, latitude), runs[i + 1]])
+    return runs
 
 
 def tour(result: Result, ax: Axes | None = None) -> Axes:
@@ -21,8 +33,9 @@ def tour(result: Result, ax: Axes | None = None) -> Axes:
     instance, places = result.instance, layout(result.instance)
     ax = axes(ax, places.height())
     path = places.points[np.append(result.tour, result.tour[0]) if result.closed else result.tour]
-    width = float(np.clip(22 / np.sqrt(instance.n), 0.04, 1))
-    pieces = [path[i : i + _PIECE + 1] for i in range(0, len(path), _PIECE)]
+    width = float(np.clip(22 / np.sqrt(instance.n), 0.12 if instance.n < 300_000 else 0.05, 1))
+    runs = [path] if places.west is None else _cut_at_the_rim(path, places.west)
+    pieces = [run[i : i + _PIECE + 1] for run in runs for i in range(0, len(run), _PIECE)]
     lines = LineCollection(pieces, colors=BLUE, linewidths=width, joinstyle="round")
     lines.set_rasterized(instance.n > _RASTER_CITIES)
     ax.add_collection(lines)

@@ -133,6 +133,7 @@ class Table:
             "r" if right else "p{4.5cm}" if w > 32 else "l" for right, w in zip(numeric, widths, strict=True)
         ]
         lines = [
+            r"{\setlength{\tabcolsep}{3pt}%",
             rf"\begin{{tabular}}{{{''.join(kinds)}}}",
             r"\toprule",
             head,
@@ -142,7 +143,7 @@ class Table:
         ]
         if note := self._note():
             lines.append(rf"\multicolumn{{{len(kinds)}}}{{p{{11cm}}}}{{\footnotesize {latex_text(note)}}} \\")
-        return "\n".join([*lines, r"\end{tabular}", ""])
+        return "\n".join([*lines, r"\end{tabular}}", ""])
 
     def markdown(self) -> str:
         cells, numeric = self._layout()

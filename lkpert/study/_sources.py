@@ -2,6 +2,7 @@
 
 import os
 import re
+import zlib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -68,7 +69,9 @@ def load_sources(given: Any) -> Sources:
     if not instances:
         raise InputError('instance is empty; give a name such as towns1500, a path, or "paper"')
     together = "paper" if list(folders.values()) == list(PAPER_SIZES) else "+".join(folders.values())
-    group = folder_name(together)
-    if len(folders) > 1:
-        group = _distinct(group, folders.values())
-    return Sources(instances, folders, group)
+    if len(folders) == 1:
+        return Sources(instances, folders, together)
+    if len(together) > 60:
+        first, digest = next(iter(folders.values()))[:40], zlib.crc32(together.encode())
+        together = f"{first}+{len(folders) - 1}-more-{digest:08x}"
+    return Sources(instances, folders, _distinct(together, folders.values()))

@@ -46,10 +46,27 @@ def within_test(values: ArrayLike, margin: float) -> Evidence:
     return Evidence(plain.effect, plain.low, plain.high, plain.d, inside.p, inside.favours)
 
 
+def _least_lead(x: NDArray[np.float64], y: NDArray[np.float64]) -> float:
+    """The least amount that must be taken off x before its minimum is no longer significantly above y's."""
+    if 2.0 ** -len(x) >= LEVEL / 2:
+        return math.nan  # so few seeds can reject nothing
+    swapped = np.random.default_rng(0).random((_RESAMPLES, len(x))) < 0.5
+    x_kept, y_kept, x_gone, y_gone = (
+        np.where(chosen, values, np.inf).min(axis=1) for chosen in (~swapped, swapped) for values in (x, y)
+    )
+    low, high = float(x.min() - y.max()), float(x.max() - y.min())
+    for _ in range(30):
+        shift = (low + high) / 2
+        leads = np.minimum(x_kept - shift, y_gone) - np.minimum(y_kept, x_gone - shift)
+        significant = np.mean(leads >= x.min() - shift - y.min()) < LEVEL / 2
+        low, high = (shift, high) if significant else (low, shift)
+    return high
+
+
 def best_test(a: ArrayLike, b: ArrayLike) -> Evidence:
     """Whether the least of `a` is above the least of `b`, by swapping the two within seeds.
 
-    The interval is a paired bootstrap, which for a minimum is only rough.
+    The interval holds the shifts of `a` that the same test would accept; a bootstrap fails for a minimum.
     """
     x, y = np.asarray(a, dtype=float), np.asarray(b, dtype=float)
 
@@ -62,11 +79,9 @@ def best_test(a: ArrayLike, b: ArrayLike) -> Evidence:
     test = scipy.stats.permutation_test(
         (x, y), lead, permutation_type="samples", n_resamples=_RESAMPLES, batch=2000, random_state=0
     )
-    drawn = np.random.default_rng(0).integers(len(x), size=(2000, len(x)))
-    low, high = np.quantile(lead(x[drawn], y[drawn]), [LEVEL / 2, 1 - LEVEL / 2])
     spread = float((x - y).std(ddof=1))
     d = effect / spread if spread else math.nan
-    return Evidence(effect, float(low), float(high), d, float(test.pvalue), effect > 0)
+    return Evidence(effect, _least_lead(x, y), -_least_lead(y, x), d, float(test.pvalue), effect > 0)
 
 
 def setting_matters(lengths: pd.DataFrame) -> bool:

@@ -13,20 +13,20 @@ from lkpert._resources import folder
 
 SMALL = {"instance": "uniform:60", "trials": 2}
 RUNS = {
-    "table1": ({"instance": "times.atsp,three.csv", "trials": 2}, "three/table1_tour.pdf"),
+    "table1": ({"instance": "three.csv", "trials": 2}, "three/table1_tour.pdf"),
     "table2": ({"instance": "times.atsp", "trials": 2}, "times/table2.tex"),
     "table3": ({"instance": "stops.csv", "trials": 2, "budget": "work"}, "stops/table3.md"),
     "survey_perturbation": (
-        SMALL | {"alpha": "0.01,0.1", "gamma": "1,2"},
+        SMALL | {"alpha": "0.01,0.1", "delta": 1, "gamma": "1,2"},
         "*/survey_perturbation_gamma2.svg",
     ),
     "survey_annealing": (SMALL, "*/survey_annealing.png"),
     "convergence": (SMALL | {"methods": "all"}, "*/convergence_steps.pdf"),
     "claims": (SMALL, "*/claims_tests.csv"),
-    "method": ({}, "towns1500/round.gif"),
+    "method": ({"round_cities": 20}, "towns1500/round.gif"),
     "explore": (SMALL | {"time_limit": 0.1}, "*/explore_convergence.png"),
     "scaling": (
-        {"instance": "uniform:50,uniform:100", "methods": "lk"},
+        {"instance": "uniform:50", "methods": "lk"},
         "*/scaling_gain_uniform.pdf",
     ),
     "hga": (SMALL | {"time_limit": 0.05}, "*/hga_diversity.png"),

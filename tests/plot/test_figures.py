@@ -64,6 +64,12 @@ def test_a_map_has_longitude_across_and_is_whole_at_the_date_line():
     assert np.allclose(europe, [(-3, 51), (16, 48)])
 
 
+def test_a_tour_round_the_world_does_not_cross_the_map(ax):
+    plot.tour(result_for(Instance.from_coords([(0, -120), (10, 0), (20, 110)], metric="haversine")), ax)
+    steps = np.concatenate([np.diff(piece[:, 0]) for piece in ax.collections[0].get_segments()])
+    assert np.allclose(steps, [120, 110, 65, 65])
+
+
 @pytest.mark.parametrize(
     "instance",
     [

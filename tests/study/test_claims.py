@@ -29,6 +29,14 @@ def test_the_best_tour_test_counts_swaps():
     assert best_test([10, 11, 12, 13, 14, 15], [1, 2, 3, 4, 5, 6]).p == pytest.approx(2 / 64)
 
 
+def test_the_best_tours_interval_ends_where_the_test_begins_to_reject():
+    a, b = np.random.default_rng(0).normal(size=(2, 10))
+    found = best_test(a, b)
+    assert found.low < found.effect < found.high
+    for end, outward in ((found.low, -0.01), (found.high, 0.01)):
+        assert best_test(a - (end + outward), b).p < 0.05 < best_test(a - (end - outward), b).p
+
+
 def test_noise_is_not_evidence_of_equality():
     noise = np.random.default_rng(0).normal(size=20)
     assert within_test(0.1 * noise, 1).p < 0.001 < 0.05 < within_test(10 * noise, 1).p

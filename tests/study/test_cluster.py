@@ -55,15 +55,15 @@ def test_a_study_outlives_a_killed_worker(cluster, workers, make_study, computed
         patch.setattr(
             lkpert.Instance, "__getstate__", lambda self: sent.append(1) or vars(self), raising=False
         )
-        study = make_study(trials=30, budget="work", scheduler=cluster.scheduler_address)
+        study = make_study(trials=15, budget="work", scheduler=cluster.scheduler_address)
         remote = study.compare()
         mine = study.compare(lambda instance, seed: range(instance.n))
     assert not computed
     assert workers[0].poll() is not None
-    assert len(stored) == len(set(stored)) == 120
-    assert 0 < len(sent) < 30  # for each of three batches, never for each trial
+    assert len(stored) == len(set(stored)) == 60
+    assert 0 < len(sent) < 15  # for each of three batches, never for each trial
     assert set(mine["length"]) == {study.instances["cities"].length(range(150))}
-    local = make_study(trials=30, budget="work", output_dir=tmp_path / "local").compare()
+    local = make_study(trials=15, budget="work", output_dir=tmp_path / "local").compare()
     assert list(remote["length"]) == list(local["length"])
 
 

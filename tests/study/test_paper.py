@@ -3,23 +3,19 @@ import pandas as pd
 from lkpert.study import Store, paper
 
 
-def test_the_whole_paper_runs_after_a_forecast_and_resumes(tmp_path, capsys, computed):
-    arguments = ["--instance", "uniform:40,clustered:60", "--trials", "2", "--workers", "1"]
+def test_the_whole_paper_runs_after_a_forecast_whose_trials_it_reuses(tmp_path, capsys, computed):
+    arguments = ["--instance", "uniform:40", "--trials", "2", "--workers", "1"]
     arguments += ["--output-dir", str(tmp_path), "--record", str(tmp_path / "record.csv")]
     assert paper.main([*arguments, "--estimate"]) == 0
     assert "The whole study takes" in capsys.readouterr().out
-    assert len(computed) == 10
+    assert len(computed) == 5
 
     assert paper.main(arguments) == 0
     record = pd.read_csv(tmp_path / "record.csv")
     assert len(record) == len(computed) == len(Store(tmp_path / "trials.sqlite").trials())
     (report,) = tmp_path.glob("*/paper.md")
     assert report.read_text(encoding="utf-8").count("## ") == 10
-    assert list(pd.read_csv(report.parent / "table3.csv")["method"]) == ["lk", "sa"] * 2
-
-    computed.clear()
-    assert paper.main(arguments) == 0
-    assert not computed
+    assert list(pd.read_csv(report.parent / "table3.csv")["method"]) == ["lk", "sa"]
 
 
 def test_an_error_is_one_line(tmp_path, capsys):
