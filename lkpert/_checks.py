@@ -14,7 +14,7 @@ MAX_MATRIX_CITIES = 30_000
 
 
 def _numbers(values: ArrayLike, what: str) -> NDArray[Any]:
-    if np.ma.is_masked(values):
+    if hasattr(values, "mask") and np.ma.is_masked(values):  # numpy.ma is slow to import
         raise InputError(f"{what} have masked cells; fill them or drop their rows")
     try:
         array = np.asarray(values)

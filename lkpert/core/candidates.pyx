@@ -8,16 +8,15 @@ from .space cimport Costs, Point, Space, cost, is_fixed, squared_gap
 
 import numpy as np
 
+cdef enum:
+    NEAREST = 2  # the nearest nodes that a geometric list always holds
+
 
 @cython.final
 cdef class Candidates(Owner):
     def __init__(self, city_t n, int width):
         """Room for the lists; whoever fills one starts from `cleared`."""
         self.lists = Lists(<Neighbour*>self.zeros(<Py_ssize_t>n * width, sizeof(Neighbour)), n, width)
-
-    @property
-    def width(self):
-        return self.lists.width
 
     def table(self):
         """The lists as a read-only view with the fields `cost` and `node`."""
@@ -166,10 +165,6 @@ cdef int fill_by_sector(Tree tree, Lists* lists, int per_quadrant, Clock clock, 
     return 0
 
 
-cdef enum:
-    NEAREST = 2  # the nearest nodes that a geometric list always holds
-
-
 cdef int fill_by_scan(const Costs* c, Lists* lists, Clock clock, city_t start, city_t stop) except -1 nogil:
     cdef Neighbour* row
     cdef city_t a, b, i
@@ -203,5 +198,8 @@ def nearby(Space space, Clock clock, int width, int per_quadrant, each=map):
                 fill_by_sector(tree, &result.lists, per_quadrant, clock, start, min(start + batch, n))
 
     list(each(fill, range(0, n, batch)))
+    if space.costs.hub >= 0:  # all are as near to it, but a path most likely ends where nodes are lonely
+        for a in np.argsort(-result.table()["cost"][:-1, 2], kind="stable")[:width]:
+            offer(neighbours(&result.lists, space.costs.hub), width, a, 0)
     result.nearest = NEAREST if space.geometric else width
     return result

@@ -15,7 +15,7 @@ from .space cimport Costs, cost
 from .tour cimport Flip, Node, Ring, adjacent, forward, key
 
 cdef enum:
-    MAX_DEPTH = 256  # broken edges
+    MAX_DEPTH = 64  # broken edges
     MAX_FLIPS = 2 * MAX_DEPTH
 
 

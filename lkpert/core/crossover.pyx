@@ -18,7 +18,8 @@ from .space cimport Costs, cost, saving
 
 
 cdef enum:
-    BRIDGES = 10  # candidates a node through which subtours may be joined
+    CHILDREN = 30  # a pair
+    BRIDGES = 12  # candidates a node through which subtours may be joined
 
 
 cdef struct Bridge:
@@ -53,9 +54,7 @@ cdef class Breeder(Owner):
     cdef int32_t* subtour_of  # by piece
     cdef int32_t* piece_of  # by end
     cdef city_t* size  # by subtour; 0 once it is joined to another
-    cdef readonly int64_t work
-    cdef public double slack
-    cdef public int limit, reach
+    cdef int64_t work
 
     def __init__(self, Population population, Candidates candidates):
         cdef Py_ssize_t i, n = population.n
@@ -71,7 +70,7 @@ cdef class Breeder(Owner):
         self.set_aside = <float*>self.zeros(n, sizeof(float))
         self.bridges = <Bridge*>self.zeros(n * BRIDGES, sizeof(Bridge))
         for i in range(n * BRIDGES):
-            near = neighbours(&candidates.lists, i // BRIDGES)[within(i % BRIDGES, candidates.lists.width)]
+            near = neighbours(&candidates.lists, i // BRIDGES)[min(i % BRIDGES, candidates.lists.width - 1)]
             self.bridges[i] = Bridge(2.0 * near.cost, near.node)
         self.subtour_of = <int32_t*>self.zeros(n, sizeof(int32_t))
         self.piece_of = <int32_t*>self.zeros(2 * n, sizeof(int32_t))
@@ -148,9 +147,11 @@ cdef class Breeder(Owner):
         for i in range(2):
             for j in range(2):
                 b, d = self.links[a].link[i], self.links[c].link[j]
-                price = bridge + cost(self.costs, b, d) - ours[i] - theirs[j]
+                price = bridge - ours[i] - theirs[j]
                 if price < best.price:
-                    best[0] = Joint(price, a, b, c, d)
+                    price += cost(self.costs, b, d)
+                    if price < best.price:
+                        best[0] = Joint(price, a, b, c, d)
 
     cdef Joint cheapest_joint(self, int32_t subtour, cost_t bound) noexcept nogil:
         """The cheapest way below `bound` of joining a subtour to any other; its `a` is -1 if there is none.
@@ -182,7 +183,7 @@ cdef class Breeder(Owner):
                 least = min(least, row[k].twice - longest[row[k].node])
             island &= least == INFINITY
             if least < most:
-                for k in range(BRIDGES):
+                for k in range(min(<int>BRIDGES, lists.width)):
                     if row[k].twice - longest[row[k].node] < most:
                         self.consider(&best, a, row[k].node, neighbours(lists, a)[k].cost)
         if island:  # try the nodes where it was cut loose
@@ -207,7 +208,7 @@ cdef class Breeder(Owner):
             else:
                 removed += cost(self.costs, pieces.end[i], pieces.end[i + 1])
         gain += removed
-        cdef cost_t hopeless = -<cost_t>(self.slack * removed / (pieces.ends // 2))
+        cdef cost_t hopeless = -removed // pieces.ends  # joints seldom win back half an edge
         self.work += pieces.ends
         if gain <= hopeless:
             return 0
@@ -266,14 +267,14 @@ cdef class Breeder(Owner):
             pair = pair_of(self.links[a].link[0], self.links[a].link[1])
             parent.child[i] = Change(a, pair, dearer(self.costs, a, pair))
 
-    cdef int cross(self, Member* parent, const Member* mate, int children, bint blocks, uint64_t state,
+    cdef int cross(self, Member* parent, const Member* mate, bint blocks, uint64_t state,
                    Clock clock) except -1 nogil:
         cdef int child
         cdef int32_t c, from_mate = 0
         cdef cost_t gain
         cdef double score, best = 0
         self.parent, parent.changes = parent, 0
-        self.cycles.trace(parent.links, mate.links, -1 if blocks else self.limit, &state, True)
+        self.cycles.trace(parent.links, mate.links, -1 if blocks else CHILDREN, &state, True)
         if not self.cycles.count:
             return 0
         memcpy(self.links, parent.links, self.costs.n * sizeof(Pair))
@@ -281,7 +282,7 @@ cdef class Breeder(Owner):
         blocks = blocks and self.cycles.count > 2
         if blocks:
             self.blocks.survey(parent.position, self.costs.n)
-        for child in range(min(children, self.cycles.count)):
+        for child in range(min(CHILDREN, self.cycles.count)):
             self.pieces.ends = 0
             if blocks:
                 clock.tick()
@@ -301,15 +302,20 @@ cdef class Breeder(Owner):
             self.revert()
         return 0
 
-    def breed(self, const int32_t[::1] parents, const int32_t[::1] mates, int children, bint blocks,
+    def breed(self, const int32_t[::1] parents, const int32_t[::1] mates, bint blocks,
               uint64_t seed, Clock clock):
-        """Leave with each parent the child that gains most for the entropy that it costs, if any gains."""
+        """Leave with each parent the child that gains most for the entropy that it costs, if any gains.
+
+        E-sets are single AB-cycles, or else `blocks`. Return the work done.
+        """
+        self.work = 0
         cdef Member* member = self.population.member
         cdef Py_ssize_t i
         with nogil:
             for i in range(parents.shape[0]):
                 clock.tick()
-                self.cross(member + parents[i], member + mates[i], children, blocks, scramble(seed + parents[i]), clock)
+                self.cross(member + parents[i], member + mates[i], blocks, scramble(seed) + scramble(parents[i]), clock)
+        return self.work // 8  # eight nodes take about as long as a step of the search
 
 
 cdef inline bint same(Pair p, Pair q) noexcept nogil:

@@ -24,10 +24,10 @@ cdef bint keeps_fixed(const Costs* costs, city_t before, city_t a, city_t after)
 
 
 cdef void walk_on(Walk* walk, int depth, unsigned visited, cost_t length) noexcept nogil:
-    cdef city_t a = walk.path[depth - 1], b, n = walk.costs.n
+    cdef city_t a = walk.path[depth - 1], before = walk.path[max(depth - 2, 0)], b, n = walk.costs.n
     if depth == n:
         length += walk.price[a][0]
-        if length < walk.shortest and keeps_fixed(walk.costs, walk.path[n - 2], a, 0):
+        if length < walk.shortest and keeps_fixed(walk.costs, before, a, 0):
             if keeps_fixed(walk.costs, a, 0, walk.path[1]):
                 walk.shortest = length
                 for b in range(n):
@@ -35,7 +35,7 @@ cdef void walk_on(Walk* walk, int depth, unsigned visited, cost_t length) noexce
         return
     for b in range(1, n):
         if not visited >> b & 1 and length + walk.price[a][b] < walk.shortest:
-            if depth < 2 or keeps_fixed(walk.costs, walk.path[depth - 2], a, b):
+            if a == 0 or keeps_fixed(walk.costs, before, a, b):
                 walk.path[depth] = b
                 walk_on(walk, depth + 1, visited | 1U << b, length + walk.price[a][b])
 

@@ -1,6 +1,7 @@
 """The greedy tour: take the cheapest edge that keeps a set of paths, until one path is left.
 
 Following nearest neighbours to a mutual pair finds those edges with no sorting (Mamano et al. 2019).
+The order differs, so where a cycle threatens, a different edge may be the one left out.
 """
 cimport cython
 from libc.math cimport INFINITY
@@ -106,13 +107,23 @@ cdef class Paths(Owner):
         return best
 
 
-def greedy_tour(Space space, Candidates candidates, Clock clock):
+def greedy_tour(Space space, Candidates candidates, Clock clock, const city_t[::1] sweep=None):
+    """With `sweep`, all nodes but the hub, each in turn takes its own cheapest edge (Quick-Borůvka)."""
     cdef Paths paths = Paths(space, candidates)
     cdef const Costs* c = &space.costs
     cdef city_t[::1] trail = np.empty(c.n + 1, np.int32)
     cdef city_t start, a, b, previous, i, top
     cdef long steps = 0
     with nogil:
+        while sweep is not None and paths.count > 1 + (c.hub >= 0):
+            for i in range(sweep.shape[0]):
+                if i & 0xFF == 0:
+                    clock.tick()
+                a = sweep[i]
+                if paths.far_end[a] >= 0:
+                    b = paths.nearest_end(a)
+                    if b >= 0:
+                        paths.join(a, b)
         for start in range(c.n):
             while paths.far_end[start] >= 0 and start != c.hub and paths.nearest_end(start) >= 0:
                 trail[0], top = start, 1

@@ -14,11 +14,13 @@ from .tour cimport Flip, Ring, flip, forward, key, next_of
 
 cdef enum:
     JOURNAL = 8192  # a repair that needs more flips ends where it stands
+    START_FIELD = 1500  # the most nodes among which a kick's first cut is chosen
+    LONGEST_WALK = 1000  # steps between two cuts; wide kicks change what deep moves cannot
 
 
 @cython.final
 cdef class Kicker(Owner):
-    """Works on the tour of `search`, which nothing else may change meanwhile."""
+    """Works on the tour of `search`, which nothing else may change meanwhile. `tries` counts cuts."""
 
     cdef Search search
     cdef Ring* ring
@@ -26,11 +28,11 @@ cdef class Kicker(Owner):
     cdef city_t* settled  # each node's links before the kick
     cdef Flip* journal
     cdef int flips
-    cdef readonly long kicks
-    cdef public int mode
+    cdef unsigned char[::1] tries
 
-    def __init__(self, Search search, Random random):
+    def __init__(self, Search search, Random random, unsigned char[::1] tries):
         cdef city_t a
+        self.tries = tries
         self.search, self.ring, self.random = search, search.chain.ring, random
         self.settled = <city_t*>self.zeros(2 * self.ring.n, sizeof(city_t))
         self.journal = <Flip*>self.zeros(JOURNAL, sizeof(Flip))
@@ -58,6 +60,21 @@ cdef class Kicker(Owner):
                 a = self.ring.node[a].link[choice - width]
         return a
 
+    cdef city_t worst_of(self, city_t first, int count) noexcept nogil:
+        """Among so many nodes, the one whose next edge looks most too long.
+
+        Each try counts against an edge, or the few that are long by necessity would take all the kicks.
+        """
+        cdef city_t a, worst = first
+        cdef double excess, most = -IMPOSSIBLE
+        for a in range(first, min(first + count, self.ring.n)):
+            excess = self.ring.node[a].saving[forward(self.ring, a)]
+            excess = (excess - neighbours(&self.search.chain.lists, a)[1].cost) / (1 + self.tries[a])
+            if excess > most:
+                worst, most = a, excess
+        self.tries[worst] += self.tries[worst] < 255
+        return worst
+
     cdef bint double_bridge(self, city_t start, int steps) noexcept nogil:
         """Cut four edges near `start`, and turn the pieces A B C D into A D C B."""
         cdef Ring* ring = self.ring
@@ -67,7 +84,8 @@ cdef class Kicker(Owner):
         cdef int i, j, found = 0
         for i in range(16):
             if i:
-                a = self.wander(start if self.mode & 1 else a, steps)
+                a = self.wander(a, steps)
+                a = self.worst_of(a, 1 + below(&self.random.state, min(steps + 12, ring.n // 8 + 1)))
             if ring.node[a].saving[forward(ring, a)] < -IMPOSSIBLE:
                 a = next_of(ring, a)
                 if ring.node[a].saving[forward(ring, a)] < -IMPOSSIBLE:
@@ -107,32 +125,36 @@ cdef class Kicker(Owner):
                 continue
             for side in range(2):
                 t2 = self.ring.node[t1].link[side]
-                if (self.mode & 2 or self.settled[2 * t1] != t2 != self.settled[2 * t1 + 1]) and self.search.find(t1, side):
+                if t2 == self.settled[2 * t1] or t2 == self.settled[2 * t1 + 1]:
+                    continue
+                if self.search.find(t1, side):
                     self.search.carry_out(&self.search.chain.move)
                     for i in range(self.search.chain.move.flips):
                         self.note(self.search.chain.move.flip[i])
                     break
 
-    def run(self, long count, int steps, double warmth, cost_t target, Clock clock):
-        """Kick `count` times, or until the tour costs no more than `target`.
-
-        A kick's cuts are `steps` apart. A loss is kept with probability exp(-loss / warmth).
-        """
+    def run(self, long count, double warmth, Clock clock):
+        """Kick so many times. A loss is kept with probability exp(-loss / warmth)."""
         cdef Ring* ring = self.ring
+        cdef uint64_t* state = &self.random.state
         cdef cost_t before, allowance
         cdef Flip move
         cdef bint keep
-        cdef city_t start = below(&self.random.state, ring.n)
-        cdef int i
+        cdef city_t start = below(state, ring.n)
+        cdef int i, field, steps
         with nogil:
-            while count > 0 and ring.length > target:
+            while count:
                 clock.tick()
-                count, self.kicks, self.flips, before = count - 1, self.kicks + 1, 0, ring.length
-                start = (start + 1 + below(&self.random.state, 16)) % ring.n if self.mode & 4 else below(&self.random.state, ring.n)
-                if not self.double_bridge(start, 1 + below(&self.random.state, steps)):
+                count, self.flips, before = count - 1, 0, ring.length
+                field = below(state, min(<city_t>START_FIELD, ring.n // 4))
+                field = 1 + (field >> below(state, 4))
+                start = (start + 16 + field) % ring.n  # onwards through space, and so through memory
+                steps = below(state, LONGEST_WALK)
+                steps >>= below(state, 5)
+                if not self.double_bridge(self.worst_of(start, field), 2 + steps):
                     continue
                 self.repair(before)
-                allowance = <cost_t>(-warmth * log(1 - fraction(draw(&self.random.state))))
+                allowance = <cost_t>(-warmth * log(1 - fraction(draw(state))))
                 keep = ring.length <= before + allowance
                 for i in reversed(range(self.flips)):
                     move = self.journal[i]

@@ -4,7 +4,7 @@ Both x are tried at every level, and only the whole exchange has to close a tour
 gains ends the search. If none does, the one with the largest open gain is made and the chain goes on.
 patterns.py explains the codes.
 """
-from libc.stdint cimport int32_t
+from libc.stdint cimport int32_t, int64_t
 
 from .base cimport city_t, cost_t, within
 from .candidates cimport Neighbour, neighbours
@@ -15,6 +15,7 @@ from .tour cimport Flip, Node, adjacent
 cdef enum:
     CUTS = 4  # the most edges that a basic move breaks besides its first
     CODES = 384
+    COSTLY = 30  # the work of a basic move above which the next one is smaller
 
 
 cdef struct Pattern:
@@ -35,6 +36,7 @@ cdef struct Exchange:
 
 cdef struct Deep:
     int cuts  # of a full basic move; 0 selects the 1973 search
+    int allowed  # cuts for the basic move under way
     Pattern* pattern  # CODES for each number of cuts
     Exchange now, best
 
@@ -48,7 +50,7 @@ cdef inline bint explore(Chain* chain, Deep* deep, int level, int code, city_t l
     cdef city_t odd, even, t1 = chain.move.t[0]
     cdef cost_t running, opened
     cdef int i, j, side, away, rank, longer
-    cdef bint gains, full = level + 1 >= CUTS or level + 1 == deep.cuts
+    cdef bint gains, full = level + 1 >= CUTS or level + 1 == deep.allowed
     cdef Place at
     chain.work += 1
     for i in range(chain.lists.width):
@@ -114,10 +116,20 @@ cdef inline city_t perform(Chain* chain, const Deep* deep, city_t last) noexcept
 
 
 cdef inline bint deepen(Chain* chain, Deep* deep, int depth, city_t last, cost_t gain) noexcept nogil:
-    """Chain basic moves until one gains, none is left or `depth` edges are broken."""
+    """Chain basic moves until one gains, none is left or `depth` edges are broken.
+
+    A large open gain prunes nothing, as at a gap between clusters, so a costly move shrinks the next.
+    """
+    cdef int64_t work
+    deep.allowed = deep.cuts
     while chain.move.edges + deep.cuts <= depth:
-        deep.best.gain = 0
+        deep.best.gain, work = 0, chain.work
         explore(chain, deep, 0, 0, last, gain)
+        work = chain.work - work
+        if work > COSTLY:
+            deep.allowed = max(deep.allowed - 1, 2)
+        elif 6 * work < COSTLY:
+            deep.allowed = min(deep.allowed + 1, deep.cuts)
         if deep.best.gain == 0:
             break
         last, gain = perform(chain, deep, last), deep.best.gain

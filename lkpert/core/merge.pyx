@@ -1,6 +1,7 @@
 """A partition merge (after Tinós, Whitley and Ochoa 2020): one tour takes the other's shorter parts.
 
-The parts are AB-cycles. One is taken if it gains and leaves a tour, by itself or with a neighbouring one.
+The parts are AB-cycles. One is taken if it loses nothing and leaves a tour, by itself or with a
+neighbouring one. Taking those that gain nothing lets a search drift across plateaus.
 """
 cimport cython
 from libc.stdint cimport int32_t, uint64_t
@@ -91,7 +92,7 @@ cdef Tour take_parts(Space space, order, const city_t[:, ::1] ours, const city_t
             for i in range(size):
                 price = cost(&space.costs, cycles.node[first + i], cycles.node[first + (i + 1) % size])
                 gain[c] += -price if i & 1 else price
-    cdef Py_ssize_t[::1] gaining = np.argsort(-np.asarray(gain), kind="stable")[:(np.asarray(gain) > 0).sum()]
+    cdef Py_ssize_t[::1] gaining = np.argsort(-np.asarray(gain), kind="stable")[:(np.asarray(gain) >= 0).sum()]
     with nogil:
         for attempt in range(4):  # a cycle that is taken may make room for one that was not
             reach = PARTNERS if attempt == 2 else 0
@@ -102,7 +103,7 @@ cdef Tour take_parts(Space space, order, const city_t[:, ::1] ours, const city_t
                     d = c + ((k + 1) // 2 if k & 1 else -(k // 2))
                     if taken[c]:
                         break
-                    if 0 <= d < cycles.count and not taken[d] and gain[c] + gain[d] > 0:
+                    if 0 <= d < cycles.count and not taken[d] and (d == c or gain[c] > 0 and gain[c] + gain[d] > 0):
                         taken[c] = taken[d] = merger.exchange(c, d)
     return merger.tour
 

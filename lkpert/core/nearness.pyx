@@ -1,9 +1,13 @@
 """From plain candidate lists to a sparse graph, and from that graph's α-values to better lists."""
-from .base cimport IMPOSSIBLE, city_t, cost_t
+from .base cimport IMPOSSIBLE, city_t, cost_t, within
 from .candidates cimport Candidates, Neighbour, cleared, lists_node, neighbours, offer
 from .space cimport Space, cost, is_fixed
 
 import numpy as np
+
+cdef enum:
+    BEST = 5
+    FAR = 3  # a candidate is across a gap if it costs so many times the fourth nearest
 
 
 def sparse_graph(Space space, Candidates candidates, const city_t[:, ::1] links, city_t start, city_t stop):
@@ -47,11 +51,11 @@ def sparse_graph(Space space, Candidates candidates, const city_t[:, ::1] links,
 
 
 def keep_best(Candidates result, Space space, Candidates plain, const city_t[:, ::1] links,
-              const city_t[::1] nodes, city_t count, const city_t[:, ::1] ends, const double[::1] alphas,
-              int best, double far):
+              const city_t[::1] nodes, city_t count, const city_t[:, ::1] ends,
+              const double[::1] alphas):
     """Fill the lists of the first `count` nodes, which still need to be priced.
 
-    A list holds the `best` edges by α, the tour's edges, the hub, and plain candidates across gaps.
+    A list holds the BEST edges by α, the tour's edges, the hub, and plain candidates across gaps.
     α alone misses the edges between clusters, and a far candidate costs nothing until a gain reaches it.
     """
     cdef int i, side, taken, width = result.lists.width
@@ -59,7 +63,7 @@ def keep_best(Candidates result, Space space, Candidates plain, const city_t[:, 
     cdef city_t a, b, k
     cdef Neighbour* row
     cdef const Neighbour* old
-    cdef cost_t reach
+    cdef cost_t merit, reach
     with nogil:
         for k in range(count):
             cleared(&result.lists, nodes[k])
@@ -67,14 +71,15 @@ def keep_best(Candidates result, Space space, Candidates plain, const city_t[:, 
             for side in range(2):
                 if ends[e, side] < count and alphas[e] < IMPOSSIBLE:
                     a, b = nodes[ends[e, side]], nodes[ends[e, side ^ 1]]
-                    offer(neighbours(&result.lists, a), best, b, <cost_t>alphas[e] + cost(&space.costs, a, b) // 256)
+                    merit = <cost_t>alphas[e] + cost(&space.costs, a, b) // 256  # ties go to the shorter
+                    offer(neighbours(&result.lists, a), BEST, b, merit)
         for k in range(count):
             a = nodes[k]
-            row, old, taken = neighbours(&result.lists, a), neighbours(&plain.lists, a), best
-            reach = <cost_t>(min(old[min(3, plain.lists.width - 1)].cost, IMPOSSIBLE // 64) * far)
+            row, old, taken = neighbours(&result.lists, a), neighbours(&plain.lists, a), BEST
+            reach = FAR * old[within(3, plain.lists.width)].cost
             for i in range(plain.lists.width + 2):
                 b = links[a, i] if i < 2 else old[i - 2].node
-                if i < 2 or b == space.costs.hub or old[i - 2].cost > reach:
+                if i < 2 or space.costs.hub in (a, b) or old[i - 2].cost > reach:
                     if taken < width and not lists_node(row, width, b) and not is_fixed(&space.costs, a, b):
                         row[taken].node = b
                         taken += 1

@@ -33,8 +33,8 @@ cdef class Graph(Owner):
 
     cdef city_t n, chosen
     cdef const city_t[:, ::1] ends
-    cdef double[::1] price, penalty, pace, drift
-    cdef double[::1] weight  # the price, or -inf for a fixed edge
+    cdef double[::1] penalty, pace, drift
+    cdef double[::1] weight  # an edge's cost, or -inf for a fixed edge
     cdef int32_t[::1] tree, degree
     cdef Link* links
     cdef city_t* parent
@@ -47,7 +47,7 @@ cdef class Graph(Owner):
         cdef city_t a, n = nodes.shape[0]
         cdef int side
         self.n, self.ends = n, ends
-        self.price, self.weight, self.drift = np.empty(m), np.empty(m), np.zeros(n)
+        self.weight, self.drift = np.empty(m), np.zeros(n)
         self.penalty = np.zeros(n) if penalties is None else penalties.astype(np.float64)
         self.tree, self.degree = np.empty(n, np.int32), np.empty(n, np.int32)
         self.links = <Link*>self.zeros(m, sizeof(Link))
@@ -58,8 +58,7 @@ cdef class Graph(Owner):
         cdef double value
         with nogil:
             for e in range(m):
-                value = self.price[e] = cost(&space.costs, nodes[ends[e, 0]], nodes[ends[e, 1]])
-                self.weight[e] = value
+                value = self.weight[e] = cost(&space.costs, nodes[ends[e, 0]], nodes[ends[e, 1]])
                 if is_fixed(&space.costs, nodes[ends[e, 0]], nodes[ends[e, 1]]):
                     self.weight[e] = -INFINITY
                 for side in range(2 if value > 0 else 0):
@@ -70,7 +69,7 @@ cdef class Graph(Owner):
         # A penalty moves at a pace set by the node's own neighbourhood, since densities differ.
         pace = np.asarray(lowest).sum(axis=1) / 3
         known = np.isfinite(pace)
-        typical = np.median(pace[known]) if known.any() else np.asarray(self.price).max(initial=0) / 2
+        typical = np.median(pace[known]) if known.any() else np.asarray(self.weight).max(initial=0) / 2
         self.pace = np.where(known, np.minimum(pace, 100 * typical), typical)
 
     @property
@@ -81,13 +80,12 @@ cdef class Graph(Owner):
         self.tree[self.chosen] = <uint32_t>rank
         self.chosen += 1
 
-    cdef double span(self) noexcept nogil:
-        """Borůvka's algorithm. Leave the 1-tree in `tree` and `degree`, and return its Lagrangian."""
+    cdef void span(self) noexcept nogil:
+        """Borůvka's algorithm. Leave the 1-tree in `tree` and `degree`."""
         cdef Py_ssize_t e, kept, count = 0
         cdef city_t a, b, i, parts = self.n, merged
         cdef uint64_t rank, first = NONE, second = NONE
         cdef Link link
-        cdef double total = 0
         self.chosen = 0
         memset(self.least, 0xFF, parts * sizeof(uint64_t))
         for e in range(self.ends.shape[0]):
@@ -141,24 +139,21 @@ cdef class Graph(Owner):
             e = self.tree[i]
             self.degree[self.ends[e, 0]] += 1
             self.degree[self.ends[e, 1]] += 1
-            total += self.price[e]
-        for i in range(self.n):
-            total += self.penalty[i] * (self.degree[i] - 2)
-        return total
 
-    def ascend(self, int iterations, double step, double decay, Clock clock, double memory=0.3):
-        """Move the penalties towards a 1-tree whose degrees are all two. Return the last Lagrangian."""
+    def ascend(self, int iterations, double step, double decay, Clock clock, double memory):
+        """Move the penalties towards a 1-tree whose degrees are all two.
+
+        The step shrinks by `decay` each time. `memory` is the share of the last direction that is kept.
+        """
         cdef city_t i
-        cdef double value = 0
         with nogil:
             while iterations:
                 clock.tick()
-                value = self.span()
+                self.span()
                 for i in range(self.n):
                     self.drift[i] = memory * self.drift[i] + (1 - memory) * (self.degree[i] - 2)
                     self.penalty[i] += step * self.pace[i] * self.drift[i]
                 iterations, step = iterations - 1, step * decay
-        return value
 
     def alphas(self):
         """For each edge, how much dearer the cheapest 1-tree gets if it must hold that edge."""

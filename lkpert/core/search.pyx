@@ -2,12 +2,15 @@
 cimport cython
 
 from .base cimport cost_t
+from .candidates cimport neighbours
 from .chain cimport MAX_DEPTH, begin, retreat
 from .kopt cimport CODES, CUTS, Pattern, deepen
 from .lk cimport LEVELS, extend
-from .tour cimport flip
+from .tour cimport Node, flip
 
 from functools import cache
+
+import numpy as np
 
 from .patterns import patterns
 
@@ -117,6 +120,14 @@ cdef class Search(Owner):
                 else:
                     failures += 1
                 t1 = t1 + 1 if t1 + 1 < n else 0
+
+    def long_ends(self, int rank):
+        """The nodes with an edge that costs more than their candidate of this rank."""
+        cdef const Node* node = self.chain.ring.node
+        return np.array([
+            a for a in range(self.queue.n)
+            if max(node[a].saving[0], node[a].saving[1]) > neighbours(&self.chain.lists, a)[rank].cost
+        ], np.int32)
 
     def first_move(self, city_t t1):
         """The nodes t1, t2, … of the move that gains from t1, if there is one. The tour stays as it is."""

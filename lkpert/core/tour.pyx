@@ -131,20 +131,15 @@ cdef class Tour(Owner):
         self.space = space
         ring.n, ring.costs = n, &space.costs
         ring.segments = 1 if n < 64 else int(2 * n**0.5)
-        ring.step = 0xFFFFFFFFU // n
+        ring.step = <uint32_t>0xFFFFFFFFU // <uint32_t>n
         ring.short_span = 0xFFFFFFFFU if n < 64 else ring.step * (n // ring.segments)
         ring.node = <Node*>self.zeros(n, sizeof(Node))
         ring.segment = <Segment*>self.zeros(ring.segments, sizeof(Segment))
         ring.by_rank = <int32_t*>self.zeros(ring.segments, sizeof(int32_t))
-        self.assign(order)
-
-    def assign(self, const city_t[::1] order):
-        cdef Ring* ring = &self.ring
-        cdef Py_ssize_t s, i, start, stop, n = ring.n
+        cdef Py_ssize_t s, i, start, stop
         cdef city_t a, b
         cdef cost_t price
         with nogil:
-            ring.length = 0
             for s in range(ring.segments):
                 start, stop = s * n // ring.segments, (s + 1) * n // ring.segments
                 ring.segment[s] = Segment(0, 0, start * ring.step, (stop - 1) * ring.step, s)

@@ -8,9 +8,8 @@ from numpy.typing import ArrayLike
 from lkpert.core.annealing import sweep
 from lkpert.core.tour import Tour
 from lkpert.errors import positive_number, whole_number
-from lkpert.io import load
 from lkpert.methods.descent import Settings, Trial
-from lkpert.methods.run import Callback
+from lkpert.methods.run import Callback, Request
 from lkpert.methods.scales import default_c
 from lkpert.result import Result
 
@@ -52,11 +51,12 @@ def anneal(
         "sweeps": math.inf if sweeps is None else whole_number("sweeps", sweeps, 1),
         "work": math.inf if work is None else whole_number("work", work, 1),
     }
-    instance = load(problem)
-    c = default_c(instance) if c is None else positive_number("c", c)
+    c = None if c is None else positive_number("c", c)
+    request = Request(problem, seed, initial, progress, callback)
+    c = c or default_c(request.instance)
 
-    with Trial("sa", instance, Settings(), seed, progress, callback) as trial:
-        trial.record("descent", 0, trial.descend(trial.start(initial)))
+    with Trial("sa", request, Settings()) as trial:
+        trial.record("descent", 0, trial.descend(trial.start()))
         search = trial.settings.search(Tour(trial.model.space, trial.best), trial.candidates)
         n, i, descent_work = trial.model.space.n, 1, trial.work
 
@@ -78,5 +78,4 @@ def anneal(
         stopped_by = max(limits, key=used().__getitem__)
         if quench:
             trial.record("quench", i, trial.descend(trial.best))
-        params = {"c": c, "time_limit": time_limit, "sweeps": sweeps, "work": work, "quench": quench}
-        return trial.result(stopped_by, **params, **trial.params(initial))
+        return trial.result(stopped_by, c=c, time_limit=time_limit, sweeps=sweeps, work=work, quench=quench)

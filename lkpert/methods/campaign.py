@@ -10,15 +10,12 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from lkpert.core.base import Clock
 from lkpert.core.candidates import Candidates
 from lkpert.core.space import Space
-from lkpert.errors import InputError
-from lkpert.instance import Instance
 from lkpert.methods.model import Model, Order
-from lkpert.methods.run import Callback, Run
+from lkpert.methods.run import Request, Run
 
 T = TypeVar("T")
 
@@ -40,25 +37,17 @@ class Campaign(Run):
 
     plain: Candidates  # the nearest nodes by quadrant, priced in the model's space
     space: Space  # with penalties, once there are any
+    descent_seconds: float  # of one thread for a descent from scratch, as last seen on this machine
     lists: Candidates  # the strongest lists so far, priced in `space`
 
-    def __init__(
-        self,
-        method: str,
-        instance: Instance,
-        model: Model,
-        budget: Budget,
-        seed: int,
-        began: float,
-        progress: bool,
-        callback: Callback | None,
-    ) -> None:
-        super().__init__(method, instance, model, seed, time.monotonic, began, progress, callback)
+    def __init__(self, method: str, request: Request, model: Model, budget: Budget, began: float) -> None:
+        super().__init__(method, request, model, time.monotonic)
+        self.began = began
         self.budget, self.threads, self.space = budget, budget.threads, model.space
         self.step = 0  # kicks or generations so far
         self.target_cost = -1
         # Writing the answer out takes a few passes over the cities, for which time is held back.
-        held_back = 3e-7 * instance.n
+        held_back = 3e-7 * self.instance.n
         self.clock = Clock(
             None if budget.time_limit is None else budget.time_limit - self.seconds - held_back
         )
@@ -74,16 +63,14 @@ class Campaign(Run):
         if self._pool is not None:
             self._pool.shutdown(cancel_futures=True)
 
-    def first_tour(self, initial: str | ArrayLike | None) -> Order:
+    def first_tour(self) -> Order:
         """The caller's tour, or one that takes no time to make."""
-        n = self.space.n
-        if initial is not None and not isinstance(initial, str):
-            self.given = initial
-            return self.model.inward(initial)
-        if initial not in (None, "greedy", "random"):
-            raise InputError(f'initial must be "random", "greedy" or a tour, not {initial!r}')
-        order = self.random.permutation(n) if initial == "random" else np.arange(n, dtype=np.int32)
-        return self.space.with_fixed_edges(order)
+        if self.request.given is not None:
+            return self.model.inward(self.request.given)
+        n, shuffled = self.space.n, self.request.initial == "random"
+        return self.space.with_fixed_edges(
+            self.random.permutation(n) if shuffled else np.arange(n, dtype=np.int32)
+        )
 
     def each(self, task: Callable[[Any], T], items: Iterable[Any]) -> list[T]:
         """`map` on the run's threads. Tasks must not depend on the order in which they are run."""
@@ -114,7 +101,7 @@ class Campaign(Run):
         self.record(name, self.step, order, done, **extra)
         if budget.target is None:
             return
-        if self.target_cost < 0 or self.best is order and self.best_cost <= self.target_cost:
+        if self.target_cost < 0 or self.best_cost <= self.target_cost:
             length = self.instance.length(self.model.outward(self.best), closed=self.model.closed)
             if length <= budget.target:
                 raise Finished("target")

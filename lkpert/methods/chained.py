@@ -4,8 +4,12 @@ A large tour is cut into stretches, each a small problem of its own with fixed e
 cache and its cost independent of n, and gives threads work that cannot conflict.
 """
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial, reduce
+from threading import Lock
 
 import numpy as np
 
@@ -20,16 +24,37 @@ from lkpert.core.tour import Tour
 from lkpert.methods.campaign import Campaign
 from lkpert.methods.model import Order
 from lkpert.methods.nearness import strengthen
+from lkpert.metrics import Floats
 
-LONGEST_STRETCH = 50_000
+LONGEST_STRETCH = 100_000
 SHORTEST_STRETCH = 2_000
+LARGEST_TO_SWEEP = 300_000  # beyond this, sorting and jumping through memory cost too much
+HURRIED = 150  # microseconds a node, below which narrower lists pay
+LONG_EDGE = 3  # an edge is long if it costs more than a node's candidate of this rank
 
-Task = Callable[[Space, Candidates, Order, Random], tuple[Order, int]]  # gives its tour and its work
+
+@dataclass(frozen=True)
+class Part:
+    """The whole tour or a stretch of it, as a problem of its own."""
+
+    space: Space
+    lists: Candidates
+    order: Order
+    nodes: Order | slice  # what its nodes are called in the whole
+    random: Random
+
+
+Task = Callable[[Part], tuple[Order, int]]  # gives the part's new tour, and the work done
 
 
 def searcher(space: Space, lists: Candidates, order: Order, basic: int) -> Search:
     """A search whose basic move exchanges so many edges."""
-    return Search(Tour(space, order), lists, 50 if basic > 2 else 30, (3, 2), 2, basic)
+    return Search(Tour(space, order), lists, 50 if basic > 2 else 64, (5, 3, 2), 2, basic)
+
+
+def basic_move(run: Campaign, light: bool = False) -> int:
+    """Where direction matters, only exchanges of an odd number of edges close a tour."""
+    return (2 if light else 4) + run.model.directed
 
 
 def _stretches(run: Campaign) -> int:
@@ -38,19 +63,17 @@ def _stretches(run: Campaign) -> int:
     return max(min(count, n // SHORTEST_STRETCH), 1)
 
 
-def _pass(run: Campaign, name: str, task: Task, copies: int = 1) -> None:
-    """Run a task on every stretch of the best tour; on a short tour, on copies that are then merged."""
-    n, count = run.space.n, _stretches(run)
-    if count == 1:
-        randoms = [run.random.spawn() for _ in range(copies)]
-        results = run.each(lambda random: task(run.space, run.lists, run.best, random), randoms)
-        order = results[0][0]
-        with suppress(OutOfTime):
-            for other, _ in results[1:]:
-                order = merged(run.space, order, other, run.clock)
-        run.work += sum(work for _, work in results)
-        run.offer(name, order)
-        return
+def _on_copies(run: Campaign, name: str, task: Task, copies: int) -> None:
+    """Run a task on copies of the whole best tour, and merge what they find."""
+    parts = [Part(run.space, run.lists, run.best, slice(None), run.random.spawn()) for _ in range(copies)]
+    orders, works = zip(*run.each(task, parts), strict=True)
+    run.work += sum(works)
+    run.offer(name, reduce(lambda one, other: merged(run.space, one, other, run.last_call), orders))
+
+
+def _on_stretches(run: Campaign, name: str, task: Task) -> None:
+    """Cut the best tour at new places, and run a task on every stretch."""
+    n = run.space.n
     order, position = np.roll(run.best, run.random.integer(n)), np.empty(n, dtype=np.int32)
     position[order] = np.arange(n, dtype=np.int32)
 
@@ -59,60 +82,96 @@ def _pass(run: Campaign, name: str, task: Task, copies: int = 1) -> None:
         if run.clock.remaining() < 0:
             return 0
         inner = np.arange(len(path), dtype=np.int32)
-        found, work = task(run.space.stretch(path), run.lists.stretch(path, position), inner, random)
-        path[:] = path[found if found[-1] == len(path) - 1 else np.roll(found[::-1], 1)]
+        found, work = task(
+            Part(run.space.stretch(path), run.lists.stretch(path, position), inner, path, random)
+        )
+        path[:] = path[found if found[-1] == inner[-1] else np.roll(found[::-1], 1)]
         return work
 
+    jobs = [(path, run.random.spawn()) for path in np.array_split(order, _stretches(run))]
     try:
-        run.work += sum(
-            run.each(improve, [(path, run.random.spawn()) for path in np.array_split(order, count)])
-        )
-    except KeyboardInterrupt:
+        run.work += sum(run.each(improve, jobs))
+    except KeyboardInterrupt:  # a pass over millions is long, so keep the stretches that are done
         run.stop_threads()
         run.record(name, run.step, order)
         raise
     run.offer(name, order)
 
 
-def descend(run: Campaign, basic: int) -> None:
-    def task(space: Space, lists: Candidates, order: Order, _: Random) -> tuple[Order, int]:
-        search = searcher(space, lists, order, basic)
+def descend(run: Campaign, basic: int, long_edges_first: bool = False) -> None:
+    """One descent. Long edges join distant parts of the tour, so no stretch by itself can mend them."""
+
+    def task(part: Part, only_long: bool = False) -> tuple[Order, int]:
+        search = searcher(part.space, part.lists, part.order, basic)
         with suppress(OutOfTime):
-            search.settle(order, run.clock)
+            search.settle(search.long_ends(LONG_EDGE) if only_long else part.order, run.clock)
         return search.tour.order(), search.work
 
-    _pass(run, "descent", task)
+    began, count = run.seconds, _stretches(run)
+    if count == 1:
+        _on_copies(run, "descent", task, 1)
+    else:
+        if long_edges_first:
+            _on_copies(run, "descent", partial(task, only_long=True), 1)
+        _on_stretches(run, "descent", task)
+    run.descent_seconds = 2 * (run.seconds - began) * min(count, run.threads)  # this one had a good start
     run.clock.check()
+
+
+def _greedy(run: Campaign) -> Order:
+    """The shorter of two greedy sweeps, one along each axis.
+
+    On cities in rows, a sweep along the rows leaves far fewer long edges than taking edges by cost does.
+    """
+    space, (x, y) = run.model.space, run.model.points.T[:2]
+    if not space.geometric or space.n > LARGEST_TO_SWEEP:
+        return greedy_tour(space, run.plain, run.clock)
+
+    def sweep(axes: tuple[Floats, Floats]) -> Order:
+        return greedy_tour(space, run.plain, run.clock, np.lexsort(axes).astype(np.int32))
+
+    return min(run.each(sweep, [(y, x), (x, y)]), key=space.length)
 
 
 def prepare(run: Campaign) -> None:
     """Take the run from any tour to a good local optimum, with lists as strong as its time allows."""
-    space = run.model.space
-    run.plain = run.lists = nearby(space, run.clock, 12, 2, run.each)
-    run.offer("greedy", greedy_tour(space, run.plain, run.clock))
-    descend(run, 3 if run.model.directed else 2)
-    strengthen(run, int(np.clip(0.5 * run.microseconds_a_node(), 8, 150)))
-    descend(run, 5)
+    space, hurried = run.model.space, run.microseconds_a_node() < HURRIED
+    run.plain = run.lists = nearby(space, run.clock, 8 if hurried else 12, 2, run.each)
+    if run.request.initial != "random":
+        run.offer("greedy", _greedy(run))
+    descend(run, basic_move(run, light=True), long_edges_first=True)
+    # An iteration takes about 0.2 microseconds a node, so the ascent gets a sixteenth of the time.
+    strengthen(run, int(np.clip(0.3 * run.microseconds_a_node(), 8, 150)))
+    descend(run, basic_move(run))
 
 
 def kick(run: Campaign, total: float) -> None:
-    """Kick until the run has counted `total` steps, or its clock runs out."""
+    """Kick until the run has counted `total` steps, or its clock runs out.
+
+    Kicks may lengthen the tour a little, and a merge after each batch keeps only the parts that got shorter.
+    """
     n, count = run.space.n, _stretches(run)
     tasks = count if count > 1 else run.threads
-    warmth = 1.0 * run.best_cost / n
+    warmth, batch = run.best_cost / n, max(n // (40 * count), 100)
+    # How often each node's edge was cut. Tasks read the count from before their pass, so none sees another's.
+    tries, earlier, lock = np.zeros(n, dtype=np.uint8), np.zeros(n, dtype=np.uint8), Lock()
+
+    def task(part: Part, kicks: int) -> tuple[Order, int]:
+        search, own = (
+            searcher(part.space, part.lists, part.order, basic_move(run)),
+            earlier[part.nodes].copy(),
+        )
+        with suppress(OutOfTime):
+            Kicker(search, part.random, own).run(kicks, warmth, run.clock)
+        with lock:
+            tries[part.nodes] = np.maximum(tries[part.nodes], own)
+        return merged(part.space, part.order, search.tour.order(), run.last_call), search.work
+
     while run.step < total:
-        kicks = int(max(min(max(n // (20 * count), 100), (total - run.step) / tasks), 1))
-
-        def task(
-            space: Space, lists: Candidates, order: Order, random: Random, kicks: int = kicks
-        ) -> tuple[Order, int]:
-            search = searcher(space, lists, order, 5 if run.model.directed else 5)
-            kicker = Kicker(search, random)
-            kicker.mode = 4
-            with suppress(OutOfTime):
-                kicker.run(kicks, 300, warmth, -1, run.clock)
-            return merged(space, order, search.tour.order(), run.last_call), search.work
-
-        run.step += kicks * tasks
-        _pass(run, "kicks", task, run.threads)
+        kicks = math.ceil(min(batch, (total - run.step) / tasks))
+        run.step, earlier[:] = run.step + kicks * tasks, tries
+        if count == 1:
+            _on_copies(run, "kicks", partial(task, kicks=kicks), tasks)
+        else:
+            _on_stretches(run, "kicks", partial(task, kicks=kicks))
         run.clock.check()

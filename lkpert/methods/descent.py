@@ -5,9 +5,6 @@ from __future__ import annotations
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
-
-from numpy.typing import ArrayLike
 
 from lkpert.core.base import Clock
 from lkpert.core.candidates import Candidates, nearby
@@ -18,8 +15,8 @@ from lkpert.core.tour import Tour
 from lkpert.errors import InputError, whole_number
 from lkpert.instance import Instance
 from lkpert.methods.displacement import Displacement
-from lkpert.methods.model import Order, closed_model
-from lkpert.methods.run import Callback, Run, checked_seed
+from lkpert.methods.model import Model, Order, closed_model
+from lkpert.methods.run import Request, Run
 from lkpert.methods.scales import nearest_distances, neighbour_distance
 
 CANDIDATES = 12
@@ -51,38 +48,30 @@ class Settings:
         return Search(tour, candidates, self.depth, self.breadth, other_breadth=(*self.breadth, 1)[1])
 
 
+def prepared(instance: Instance, settings: Settings) -> tuple[Model, Candidates]:
+    """The instance's model and candidate lists, which are made once."""
+    model, key = closed_model(instance, Clock()), f"candidates {settings.candidates}"
+    if key not in model.cache:
+        model.cache[key] = settings.candidates_in(model.space, Clock())
+    return model, model.cache[key]
+
+
 class Trial(Run):
     """A run of one of the paper's methods. Its clock is the thread's CPU time, after the preparation."""
 
-    def __init__(
-        self,
-        method: str,
-        instance: Instance,
-        settings: Settings,
-        seed: int | None,
-        progress: bool,
-        callback: Callback | None,
-    ) -> None:
-        seed, self.settings, self.clock = checked_seed(seed), settings, Clock()
-        model, key = closed_model(instance, self.clock), f"candidates {settings.candidates}"
-        if key not in model.cache:
-            model.cache[key] = settings.candidates_in(model.space, self.clock)
-        self.candidates: Candidates = model.cache[key]
-        super().__init__(
-            method, instance, model, seed, time.thread_time, time.thread_time(), progress, callback
-        )
+    def __init__(self, method: str, request: Request, settings: Settings) -> None:
+        self.settings, self.clock = settings, Clock()
+        model, self.candidates = prepared(request.instance, settings)
+        super().__init__(method, request, model, time.thread_time)
 
-    def start(self, initial: str | ArrayLike) -> Order:
-        """Step 1's tour."""
-        space = self.model.space
-        if not isinstance(initial, str):
-            self.given = initial
-            return self.model.inward(initial)
-        if initial == "random":
-            return space.with_fixed_edges(self.random.permutation(space.n))
-        if initial == "greedy":
+    def start(self) -> Order:
+        """Start the clock, and return step 1's tour."""
+        self.began, space = self.timer(), self.model.space
+        if self.request.given is not None:
+            return self.model.inward(self.request.given)
+        if self.request.initial == "greedy":
             return greedy_tour(space, self.candidates, self.clock)
-        raise InputError(f'initial must be "random", "greedy" or a tour, not {initial!r}')
+        return space.with_fixed_edges(self.random.permutation(space.n))
 
     def _descend(self, order: Order, space: Space, candidates: Candidates) -> Order:
         search = self.settings.search(Tour(space, order), candidates)
@@ -114,11 +103,3 @@ class Trial(Run):
         if self.callback is not None:
             self.show(stage, step, order, offsets.coords(share))
         return order
-
-    def params(self, initial: str | ArrayLike) -> dict[str, Any]:
-        return {
-            "initial": initial if isinstance(initial, str) else "given",
-            "candidates": int(self.settings.candidates),
-            "breadth": tuple(map(int, self.settings.breadth)),
-            "depth": int(self.settings.depth),
-        }

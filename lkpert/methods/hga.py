@@ -10,16 +10,19 @@ from lkpert.core.crossover import Breeder
 from lkpert.core.greedy import greedy_tour
 from lkpert.core.merge import merged
 from lkpert.core.population import Population
+from lkpert.core.space import Space
 from lkpert.methods.campaign import Campaign, Finished
-from lkpert.methods.chained import searcher
+from lkpert.methods.chained import basic_move, searcher
 from lkpert.methods.displacement import Displacement
 from lkpert.methods.model import Order
 from lkpert.methods.pricing import spacing
 
 USES = ("seed", "mutate", "renew")  # of the paper's perturbation
 DEFAULT_USES = ("seed",)
-CHILDREN = 30
 FEWEST_MEMBERS = 4
+# One member in so many comes from a random tour and the plain lists. It brings in edges that α rejects,
+# and ways of joining clusters that small offsets never change.
+STRAYS = 6
 
 
 class Breeding:
@@ -29,42 +32,39 @@ class Breeding:
         self.run, self.uses = run, uses
         self.population = Population(run.model.space, capacity)
         self.breeders = [Breeder(self.population, run.plain) for _ in range(run.threads)]
-        for b in self.breeders:
-            b.slack = 0.3
-            b.limit = CHILDREN
-        self.sizes = spacing(run.plain, 3, run.best_cost) / run.model.unit
-        self.basic = 5 if run.model.directed else 4
+        self.sizes = spacing(run.plain, 3, run.best_cost) / run.model.unit / 2  # of each node's offsets
 
     def _offsets(self, random: Random) -> Displacement:
-        return Displacement(self.run.instance, self.run.model, random, 1.0 * self.sizes)
+        return Displacement(self.run.instance, self.run.model, random, self.sizes)
 
     def _descend(self, order: Order, random: Random) -> tuple[Order, int]:
-        search = searcher(self.run.space, self.run.lists, order, self.basic)
-        search.settle(
-            random.permutation(len(order)) if 1 else np.arange(len(order), dtype=np.int32), self.run.clock
-        )
+        search = searcher(self.run.space, self.run.lists, order, basic_move(self.run))
+        search.settle(random.permutation(len(order)), self.run.clock)
         return search.tour.order(), search.work
 
     def _newcomer(self, random: Random) -> tuple[Order, int]:
         """LK from the greedy tour of the moved cities, or else from a random tour."""
+        run, stray = self.run, random.integer(STRAYS) == 0
+        if "seed" in self.uses and not stray:
+            moved = self._offsets(random).space(1)
+            return self._descend(greedy_tour(moved, run.plain.priced(moved, run.clock), run.clock), random)
+        order = run.space.with_fixed_edges(random.permutation(run.space.n))
+        return self._descend_plainly(run.model.space, order) if stray else self._descend(order, random)
+
+    def _descend_plainly(self, space: Space, order: Order) -> tuple[Order, int]:
         run = self.run
-        if "seed" not in self.uses:
-            return self._descend(run.space.with_fixed_edges(random.permutation(run.space.n)), random)
-        moved = self._offsets(random).space(1)
-        return self._descend(greedy_tour(moved, run.plain.priced(moved, run.clock), run.clock), random)
+        search = searcher(space, run.plain.priced(space, run.clock), order, basic_move(run, light=True))
+        search.settle(order, run.clock)
+        return search.tour.order(), search.work
 
     def _perturbed(self, order: Order, random: Random, share: float) -> tuple[Order, int]:
         """One round of the paper's method."""
-        run, offsets, work = self.run, self._offsets(random), 0
+        offsets, total = self._offsets(random), 0
         for step in (1, 0.5, 0.25):
-            moved = offsets.space(share * step)
-            search = searcher(
-                moved, run.plain.priced(moved, run.clock), order, 3 if run.model.directed else 2
-            )
-            search.settle(order, run.clock)
-            order, work = search.tour.order(), work + search.work
-        order, last = self._descend(order, random)
-        return order, work + last
+            order, work = self._descend_plainly(offsets.space(share * step), order)
+            total += work
+        order, work = self._descend(order, random)
+        return order, total + work
 
     def _admit(self, index: int, order: Order, work: int) -> None:
         self.run.work += work
@@ -72,18 +72,24 @@ class Breeding:
 
     def fill(self, size: int, seconds: float = math.inf) -> None:
         """Add members until there are `size`, or until `seconds` have passed and there are a few."""
-        run, population, until = self.run, self.population, self.run.seconds + seconds
-        while population.size < size and (run.seconds < until or population.size < FEWEST_MEMBERS):
-            randoms = [run.random.spawn() for _ in range(min(run.threads, size - population.size))]
+        run, population = self.run, self.population
+        began, had = run.seconds, population.size
+        while population.size < size and (run.seconds - began < seconds or population.size < FEWEST_MEMBERS):
+            batch = run.threads * (
+                1 + population.size // 16 * (run.threads > 1)
+            )  # so that threads seldom wait
+            randoms = [run.random.spawn() for _ in range(min(batch, size - population.size))]
             for order, work in run.each(self._newcomer, randoms):
                 self._admit(population.size, order, work)
+        if population.size > had:
+            run.descent_seconds = (run.seconds - began) * run.threads / (population.size - had)
         self.report("population")
 
     def renew(self) -> None:
         """Spread a converged population out again: perturb every member, or else start afresh."""
         run, population = self.run, self.population
         if "renew" in self.uses:
-            jobs = [(population.order(i), run.random.spawn(), 1.0) for i in range(population.size)]
+            jobs = [(population.order(i), run.random.spawn(), 2.0) for i in range(population.size)]
             for i, (order, work) in enumerate(run.each(lambda job: self._perturbed(*job), jobs)):
                 self._admit(i, order, work)
         else:
@@ -94,7 +100,7 @@ class Breeding:
         """Perturb one member, which keeps the parts that got shorter."""
         run, index = self.run, self.run.random.integer(self.population.size)
         before = self.population.order(index)
-        after, work = self._perturbed(before, run.random.spawn(), 0.25)
+        after, work = self._perturbed(before, run.random.spawn(), 0.5)
         self._admit(index, merged(run.space, before, after, run.clock), work)
 
     def report(self, name: str) -> None:
@@ -111,14 +117,8 @@ class Breeding:
         parents, seed = run.random.permutation(population.size), run.random.integer(2**31 - 1)
         shares = np.array_split(parents, run.threads)
         mates = np.array_split(np.roll(parents, 1), run.threads)
-        run.work += sum(
-            run.each(
-                lambda i: (
-                    self.breeders[i].breed(shares[i], mates[i], CHILDREN, blocks, seed << 31, run.clock) or 0
-                ),
-                range(run.threads),
-            )
-        )
+        jobs = zip(self.breeders, shares, mates, strict=True)
+        run.work += sum(run.each(lambda job: job[0].breed(job[1], job[2], blocks, seed, run.clock), jobs))
         replaced = population.count_children() / population.size
         run.each(population.adopt_children, shares)
         if "mutate" in self.uses:
@@ -130,14 +130,17 @@ class Breeding:
     def evolve(self) -> None:
         """Breed with single AB-cycles until that stalls, and then with blocks until that does."""
         run, population = self.run, self.population
-        size, allowed = population.size, run.clock.remaining()
-        for blocks, least in ((False, 0.15), (True, 0.02)):
-            rate = 1.0
-            while rate > least:
+        size, closing = population.size, max(0.25 * run.clock.remaining(), 1e-9)
+        for blocks, stalled in ((False, 0.15), (True, 0.02)):
+            # A better tour from before joins late, when it can no longer crowd out the others' edges.
+            if blocks and run.best_cost < population.lengths().min():
+                population.put(int(population.lengths().argmax()), run.best)
+            rate = 1.0  # of replacement, over the last few generations
+            while rate > stalled:
                 rate += 0.25 * (self.generation(blocks) - rate)
                 # A population pays only once it converges, so one that is late sheds its worst members.
                 while run.timed and population.size > max(
-                    size * run.clock.remaining() / (0.25 * allowed), FEWEST_MEMBERS
+                    size * run.clock.remaining() / closing, FEWEST_MEMBERS
                 ):
                     population.drop(int(population.lengths().argmax()))
         order = run.best

@@ -5,9 +5,8 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from lkpert.io import load
 from lkpert.methods.descent import BREADTH, CANDIDATES, DEPTH, Settings, Trial
-from lkpert.methods.run import Callback
+from lkpert.methods.run import Callback, Request
 from lkpert.result import Result
 
 
@@ -34,6 +33,7 @@ def lin_kernighan(
         progress: show a bar.
         callback: called with a `Stage` after the descent.
     """
-    with Trial("lk", load(problem), Settings(candidates, breadth, depth), seed, progress, callback) as trial:
-        trial.record("descent", 0, trial.descend(trial.start(initial)))
-        return trial.result("converged", **trial.params(initial))
+    settings = Settings(candidates, breadth, depth)
+    with Trial("lk", Request(problem, seed, initial, progress, callback), settings) as trial:
+        trial.record("descent", 0, trial.descend(trial.start()))
+        return trial.result("converged", candidates=candidates, breadth=tuple(breadth), depth=depth)

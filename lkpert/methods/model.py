@@ -11,9 +11,9 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
-from lkpert._checks import checked_fixed_edges, checked_tour
+from lkpert._checks import checked_fixed_edges
 from lkpert.core.base import Clock
 from lkpert.core.kdtree import first_on_spot, spatial_order
 from lkpert.errors import InputError
@@ -97,9 +97,8 @@ class Model:
             edges = np.concatenate([inner, 2 * edges + np.array([1, 0], dtype=np.int32)])
         return edges
 
-    def inward(self, tour: ArrayLike) -> Order:
+    def inward(self, cities: NDArray[np.int64]) -> Order:
         """The caller's tour, as nodes."""
-        cities = checked_tour(tour, self.n, "the initial tour")
         ring = cities if self.closed else np.append(cities, self.n)
         after = np.empty_like(ring)
         after[ring] = np.roll(ring, -1)
@@ -134,7 +133,11 @@ class Model:
             city_of[self.node_of] = np.arange(self.n)
             return self.canonical(city_of[order])
         # The cities of a spot go in rising order, so the direction must be settled before they do.
-        order = self.node_of[self.canonical(np.unique(self.node_of, return_index=True)[1][order])]
+        lowest = np.empty(len(order), dtype=np.int64)
+        lowest[self.node_of[::-1]] = np.arange(self.n)[::-1]
+        if self.start is not None:
+            lowest[self.node_of[self.start]] = self.start
+        order = self.node_of[self.canonical(lowest[order])]
         rank = np.empty(len(order), dtype=np.int32)
         rank[order] = np.arange(len(order))
         return self.canonical(np.argsort(rank[self.node_of], kind="stable"))
@@ -142,9 +145,7 @@ class Model:
     def canonical(self, tour: NDArray[np.int64]) -> NDArray[np.int64]:
         """The one way of writing a tour: from its start and, if it may turn, towards the lower city."""
         if self.closed:
-            first = int(np.argmax(self.node_of[tour] == self.node_of[self.start or 0]))
-            exact = np.flatnonzero(tour == (self.start or 0))
-            tour = np.roll(tour, -int(exact[0] if len(exact) else first))
+            tour = np.roll(tour, -int(np.argmax(tour == self.start) if self.start else tour.argmin()))
             if not self.directed and len(tour) > 2 and tour[1] > tour[-1]:
                 tour[1:] = tour[:0:-1]
         elif not self.directed:

@@ -9,7 +9,7 @@ from lkpert.core.onetree import Graph
 from lkpert.methods.campaign import Campaign
 
 BLOCK = 16384  # nodes that ascend together: a box of the k-d order, which stays in cache
-BEST, WIDTH = 5, 8  # a list holds so many by α, and so many in all
+WIDTH = 8
 
 
 def strengthen(run: Campaign, iterations: int) -> None:
@@ -23,9 +23,9 @@ def strengthen(run: Campaign, iterations: int) -> None:
         count = min(block, space.n - start)
         nodes, ends = sparse_graph(space, run.plain, links, start, start + count)
         graph = Graph(space, nodes, ends)
-        graph.ascend(iterations, 1.0, 1 - 4.5 / (iterations + 5), run.clock, 0.5)
+        graph.ascend(iterations, 1.0, 1 - 4.5 / (iterations + 5), run.clock, 0.5)  # the step ends near 0.01
         penalties[start : start + count] = graph.penalties[:count]
-        keep_best(lists, space, run.plain, links, nodes, count, ends, graph.alphas(), BEST, 3.0)
+        keep_best(lists, space, run.plain, links, nodes, count, ends, graph.alphas())
 
     run.each(ascend, range(0, space.n, block))
     penalised = space.penalised(penalties)

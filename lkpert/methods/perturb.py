@@ -6,10 +6,9 @@ from numpy.typing import ArrayLike
 
 from lkpert.core.merge import merged
 from lkpert.errors import InputError, positive_number, whole_number
-from lkpert.io import load
 from lkpert.methods.descent import Settings, Trial
-from lkpert.methods.run import Callback
-from lkpert.methods.scales import default_alpha, mean_distance, neighbour_distance
+from lkpert.methods.run import Callback, Request
+from lkpert.methods.scales import default_alpha, mean_distance
 from lkpert.result import Result
 
 SEARCHES = {"lk": Settings(), "2opt": Settings(breadth=(32,), depth=2)}
@@ -49,14 +48,18 @@ def perturb(
     delta = positive_number("delta", delta, most=1)
     if not isinstance(search, str) or search not in SEARCHES:
         raise InputError(f'search must be "lk" or "2opt", not {search!r}')
-    instance = load(problem)
-    alpha = default_alpha(instance) if alpha is None else positive_number("alpha", alpha, most=1000)
-    params = dict(alpha=alpha, beta=beta, gamma=gamma, delta=delta, merge=merge, local=local, search=search)  # noqa: C408
-    D = mean_distance(instance)
-    neighbour_distance(instance)  # part of the preparation, so not on the trial's clock
+    alpha = None if alpha is None else positive_number("alpha", alpha, most=1000)
+    request = Request(problem, seed, initial, progress, callback)
+    if search == "2opt" and not request.instance.symmetric:
+        raise InputError(
+            '2-opt reverses a segment, which an asymmetric matrix does not allow; use search="lk"'
+        )
+    D, default = mean_distance(request.instance), default_alpha(request.instance)
+    alpha = alpha or default
+    params = {"alpha": alpha, "beta": beta, "gamma": gamma, "delta": delta}
 
-    with Trial("perturb", instance, SEARCHES[search], seed, progress, callback) as trial:
-        tour = trial.descend(trial.start(initial))  # step 1
+    with Trial("perturb", request, SEARCHES[search]) as trial:
+        tour = trial.descend(trial.start())  # step 1
         trial.record("descent", 0, tour)
         for i in range(1, gamma + 1):
             offsets = trial.displace(alpha * D, local)
@@ -68,4 +71,4 @@ def perturb(
                 tour = merged(trial.model.space, trial.best, tour, trial.clock)
             trial.record("restored", i, tour, done=i / gamma)
             alpha *= delta
-        return trial.result("gamma", **params, **trial.params(initial))
+        return trial.result("gamma", **params, merge=merge, local=local, search=search)

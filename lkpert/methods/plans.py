@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 from lkpert.methods import chained
 from lkpert.methods.campaign import Campaign
-from lkpert.methods.hga import DEFAULT_USES, Breeding
+from lkpert.methods.hga import DEFAULT_USES, FEWEST_MEMBERS, Breeding
 
 MOST_MEMBERS = 300
 MOST_MEMBER_NODES = 2e7  # keeps a population under about 500 MB
@@ -25,21 +25,29 @@ def _own_size(n: int) -> int:
     return int(max(min(30 + n // 4, 150, 2e6 / n), 10))
 
 
-def _seeding_share(n: int) -> float:
-    """How much of a population's time goes into making its members, with some to spare."""
-    return 0.42
+def _seeding_seconds(run: Campaign) -> float:
+    """The part of the remaining time that may go into making members. Breeding them grows faster with n."""
+    return 0.92 * run.clock.remaining() / (1 + 1.15 * (run.space.n / 4000) ** 0.3)
+
+
+def _affordable(run: Campaign) -> float:
+    """How many members would converge in the time that is left."""
+    return _seeding_seconds(run) * run.threads / (run.descent_seconds + 1e-4)
+
+
+def _largest(n: int) -> int:
+    return int(max(min(MOST_MEMBERS, MOST_MEMBER_NODES / n), 10))
 
 
 def breed(run: Campaign, size: int | None, uses: Collection[str]) -> None:
     """Evolve one population; under a budget, one after another, as large as will converge in time."""
     n = run.space.n
-    largest = int(max(min(MOST_MEMBERS, MOST_MEMBER_NODES / n), 10))
-    breeding = Breeding(run, size or max(largest, _own_size(n)), uses)
+    breeding = Breeding(run, size or max(_largest(n), _own_size(n)), uses)
     while True:
         if size or not run.timed:
             breeding.fill(size or _own_size(n))
         else:
-            breeding.fill(largest, _seeding_share(n) * run.clock.remaining())
+            breeding.fill(_largest(n), _seeding_seconds(run))
         breeding.evolve()
         if not run.timed and run.budget.iterations is None:
             return
@@ -47,7 +55,23 @@ def breed(run: Campaign, size: int | None, uses: Collection[str]) -> None:
 
 
 def auto(run: Campaign) -> None:
-    if run.budget.iterations is not None or (not run.timed and run.space.n > LARGEST_TO_BREED):
-        chain(run)
-    else:
-        breed(run, None, DEFAULT_USES)
+    """Local search leads early and a population leads late, so the budget decides between them."""
+    n = run.space.n
+    if not run.timed:
+        if run.budget.iterations is None and n <= LARGEST_TO_BREED:
+            breed(run, None, DEFAULT_USES)
+            chained.kick(run, run.step + n + 200)
+        else:
+            chain(run)
+        return
+    breeding, size = None, 0
+    fewest = FEWEST_MEMBERS * max(n / 2000, 1) ** 0.6  # a smaller population loses to kicks
+    while _affordable(run) >= max(fewest, size / 4):
+        breeding = breeding or Breeding(run, _largest(n), DEFAULT_USES)
+        # With time to spare a small population goes first, so that a good tour is there early.
+        wanted = 30 if not size and _affordable(run) > 200 else _largest(n)
+        breeding.fill(wanted, _seeding_seconds(run))
+        size = breeding.population.size
+        breeding.evolve()
+        breeding.renew()
+    chain(run)

@@ -80,24 +80,26 @@ def geometric_space(metric: str, points: Floats, hub: bool, *, fine: bool = Fals
 
 
 def matrix_range(instance: Instance, constrained: bool, clock: Clock) -> tuple[float, bool]:
-    """A ceiling above every entry that a good tour can hold, and whether any edge is forbidden.
+    """A ceiling that entries can be cut to with the best tour unchanged, and whether any edge is forbidden.
 
     A few huge entries that stand for "never" would otherwise take all precision from the rest.
     """
     matrix = instance.matrix
     assert matrix is not None
-    largest, forbidden, city, walked = 0.0, False, 0, 0.0
+    largest, second, forbidden, city, walked = 0.0, 0.0, False, 0, 0.0
     visited = np.zeros(instance.n, dtype=bool)
     for count in range(1, instance.n + 1):  # a nearest-neighbour tour reads each row once
         clock.check()
         row = matrix[city].astype(np.float64)
         row[city], visited[city] = 0, True
-        finite = np.isfinite(row)
-        largest, forbidden = max(largest, float(row[finite].max())), forbidden or not finite.all()
+        finite = np.append(row[np.isfinite(row)], [largest, second])
+        largest, forbidden = float(finite.max()), forbidden or len(finite) < instance.n + 2
+        second = float(finite[finite < largest].max(initial=0))
         left = np.flatnonzero(~visited) if count < instance.n else np.array([0])
         city = int(left[row[left].argmin()])
         walked += float(row[city])
-    return (largest if constrained else min(largest, 2 * walked or largest)), forbidden
+    ceilings = (largest, 2 * instance.n * second, 0 if constrained else 2 * walked)
+    return min((ceiling for ceiling in ceilings if ceiling), default=0.0), forbidden
 
 
 def matrix_space(

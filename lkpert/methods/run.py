@@ -8,10 +8,13 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from lkpert._checks import checked_tour
 from lkpert.core.base import Random
 from lkpert.errors import InputError, whole_number
 from lkpert.instance import Instance
+from lkpert.io import load
 from lkpert.methods.model import Model, Order
 from lkpert.metrics import Floats
 from lkpert.result import Result, Stage
@@ -21,36 +24,42 @@ Callback = Callable[[Stage], object]
 MAX_HISTORY = 1000
 
 
-def checked_seed(seed: int | None) -> int:
-    return secrets.randbits(32) if seed is None else whole_number("seed", seed, 0, 2**64 - 1)
-
-
-class Run:
-    """Use it in a `with` block, which closes the progress bar."""
+class Request:
+    """The arguments that every method takes, checked."""
 
     def __init__(
         self,
-        method: str,
-        instance: Instance,
-        model: Model,
-        seed: int,
-        timer: Callable[[], float],
-        began: float,
+        problem: Any,
+        seed: int | None,
+        initial: str | ArrayLike,
         progress: bool,
         callback: Callback | None,
     ) -> None:
         if callback is not None and not callable(callback):
             raise InputError(f"callback must be a function of one argument, not {callback!r}")
-        self.method, self.instance, self.model, self.seed = method, instance, model, seed
-        self.random = Random(seed)
-        self.timer, self.began, self.callback = timer, began, callback
+        if isinstance(initial, str) and initial not in ("random", "greedy"):
+            raise InputError(f'initial must be "random", "greedy" or a tour, not {initial!r}')
+        self.seed = secrets.randbits(32) if seed is None else whole_number("seed", seed, 0, 2**64 - 1)
+        self.progress, self.callback, self.instance = progress, callback, load(problem)
+        self.initial = initial if isinstance(initial, str) else "given"
+        self.given = (
+            None if isinstance(initial, str) else checked_tour(initial, self.instance.n, "the initial tour")
+        )
+
+
+class Run:
+    """Use it in a `with` block, which closes the progress bar."""
+
+    def __init__(self, method: str, request: Request, model: Model, timer: Callable[[], float]) -> None:
+        self.method, self.request, self.instance, self.model = method, request, request.instance, model
+        self.random = Random(request.seed)
+        self.timer, self.began, self.callback = timer, timer(), request.callback
         self.work = 0
         self.best: Order = np.empty(0, dtype=np.int32)
         self.best_cost = 2**63
-        self.given: Any = None  # the caller's initial tour
         self._rows: list[dict[str, float]] = []
         self._bar: Any = None
-        if progress:
+        if request.progress:
             from tqdm.auto import tqdm
 
             layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}{postfix}"
@@ -99,12 +108,15 @@ class Run:
     def result(self, stopped_by: str, **params: Any) -> Result:
         tour = self.model.outward(self.best)
         found = length = self.instance.length(tour, closed=self.model.closed)
-        if self.given is not None:  # rounding, or merging cities on one spot, must not cost the caller
-            given = self.model.canonical(np.array(self.given, dtype=np.int64))
+        if (
+            self.request.given is not None
+        ):  # rounding, or merging cities on one spot, must not cost the caller
+            given = self.model.canonical(self.request.given.copy())
             if (given_length := self.instance.length(given, closed=self.model.closed)) < length:
                 tour, length = given, given_length
         if math.isinf(length):
             raise InputError(_forbidden_edge(self.instance, tour))
+        params["initial"] = self.request.initial
         rows = [*self._rows, self._rows[-1] | {"seconds": self.seconds, "work": self.work}]
         rows = rows if rows[-1]["work"] > rows[-2]["work"] else rows[:-1]
         for row in rows:
@@ -114,7 +126,7 @@ class Run:
         if self._bar is not None:
             self._bar.update(1.0 - self._bar.n)
         return Result(
-            self.instance, self.method, tour, length, self.seconds, self.work, self.seed, params, stopped_by,
+            self.instance, self.method, tour, length, self.seconds, self.work, self.request.seed, params, stopped_by,
             self.model.closed, rows,
         )  # fmt: skip
 

@@ -12,14 +12,14 @@ from lkpert.core.base import Clock, OutOfTime
 from lkpert.core.exact import shortest_tour
 from lkpert.errors import InputError, finite_number, positive_number, whole_number
 from lkpert.instance import Instance
-from lkpert.io import load
 from lkpert.methods import chained, hga, plans
 from lkpert.methods.campaign import Budget, Campaign, Finished
 from lkpert.methods.model import Model, closed_model
-from lkpert.methods.run import Callback, checked_seed
+from lkpert.methods.run import Callback, Request
 from lkpert.result import Result
 
 MOST_TO_ENUMERATE = 10  # cities, with the hub of an open path
+MOST_IN_POPULATION = 250_000_000
 
 
 def solve(
@@ -72,12 +72,16 @@ def solve(
     if method != "hga" and (population is not None or perturbation is not None):
         raise InputError('population and perturbation belong to method="hga"')
     size = None if population is None else whole_number("population", population, 2, 10_000)
-    uses, seed = _uses(perturbation), checked_seed(seed)
-    instance = load(problem)
-    model = _model(instance, bool(closed), start, end)
+    uses = _uses(perturbation)
+    request = Request(problem, seed, "greedy" if initial is None else initial, progress, callback)
+    if size and size * request.instance.n > MOST_IN_POPULATION:
+        raise InputError(
+            f"population × cities must be at most {MOST_IN_POPULATION:,}, which takes about 6 GB"
+        )
+    model = _model(request.instance, bool(closed), start, end)
 
-    with Campaign(method, instance, model, budget, seed, began, progress, callback) as run:
-        first = run.first_tour(initial)
+    with Campaign(method, request, model, budget, began) as run:
+        first = run.first_tour()
         try:
             run.offer("start", first)
             if model.places <= MOST_TO_ENUMERATE:

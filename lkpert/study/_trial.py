@@ -98,7 +98,7 @@ def _checked_length(instance: Instance, tour: Any) -> float:
 def _run_users(instance: Instance, job: Job, function: UserMethod) -> Result:
     """Measure the answer and the time here: a method that makes several calls returns only one's."""
     if not job.isolated:  # the instance's one-off preparation counts for no method
-        descent.Trial("lk", instance, descent.Settings(), 0, False, None)
+        descent.prepared(instance, descent.Settings())
     started = time.thread_time()
     answer = function(instance, job.seed)
     seconds = time.thread_time() - started

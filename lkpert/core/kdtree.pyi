@@ -1,0 +1,7 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from .base import Clock
+
+def spatial_order(points: NDArray[np.float64], clock: Clock) -> NDArray[np.int32]: ...
+def first_on_spot(points: NDArray[np.float64], clock: Clock) -> NDArray[np.int32]: ...

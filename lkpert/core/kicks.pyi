@@ -1,0 +1,9 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from .base import Clock, Random
+from .search import Search
+
+class Kicker:
+    def __init__(self, search: Search, random: Random, tries: NDArray[np.uint8]) -> None: ...
+    def run(self, count: int, warmth: float, clock: Clock) -> None: ...
