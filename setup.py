@@ -16,7 +16,13 @@ class BuildKernels(build_ext):
         if self.compiler.compiler_type == "msvc":
             flags = ["/O2", "/fp:precise"]
         else:
-            flags = ["-O3", "-ffp-contract=off", "-fno-math-errno", "-Wno-unused-function", "-g" if CHECKED else "-g0"]
+            flags = [
+                "-O3",
+                "-ffp-contract=off",
+                "-fno-math-errno",
+                "-Wno-unused-function",
+                "-g" if CHECKED else "-g0",
+            ]
         for extension in self.extensions:
             extension.extra_compile_args = flags
         self.parallel = self.parallel or os.cpu_count()

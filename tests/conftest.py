@@ -21,3 +21,14 @@ def tsplib() -> Path:
     if not (folder / "optima.csv").is_file():
         pytest.skip("TSPLIB's files are not in ../shared/tsplib, beside the checkout")
     return folder
+
+
+@pytest.fixture(scope="session")
+def edges_of():
+    """A function that gives a closed tour's undirected edges, as a set of (lower, higher) pairs."""
+
+    def edges(tour):
+        cities = [int(city) for city in tour]
+        return {(min(a, b), max(a, b)) for a, b in zip(cities, cities[1:] + cities[:1], strict=True)}
+
+    return edges

@@ -1,0 +1,87 @@
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import lkpert
+from lkpert import InputError, Instance
+
+
+@pytest.mark.parametrize(
+    ("metric", "a", "b", "distance"),
+    [
+        ("euclidean", (0, 0, 0), (1, 2, 2), 3.0),
+        ("manhattan", (0, 0), (1.5, -2), 3.5),
+        ("chebyshev", (0, 0), (1.5, -2), 2.0),
+        ("euc_2d", (0, 0), (2.5, 0), 3),
+        ("euc_3d", (0, 0, 0), (1, 1, 1), 2),
+        ("man_2d", (0, 0), (0.25, 0.25), 1),
+        ("max_3d", (0, 0, 0), (1, 4.5, 2), 5),
+        ("ceil_2d", (0, 0), (3, 4.01), 6),
+        ("att", (0, 0), (30, 10), 10),
+        ("haversine", (0, 179.5), (0, -179.5), 111.195),
+        ("haversine", (89.5, 0), (89.5, 180), 111.195),
+        ("haversine", (0, 0), (0, 180), 20015.1),
+        ("geom", (0, 0), (1, 0), 111324),
+    ],
+)
+def test_distances(metric, a, b, distance):
+    length = Instance.from_coords([a, b], metric=metric).length([0, 1], closed=False)
+    assert length == pytest.approx(distance, rel=2e-6) and type(length) is type(distance)
+
+
+@pytest.mark.parametrize(
+    ("coords", "options", "cause"),
+    [
+        ([], {}, "no cities"),
+        ([[0, 0], [np.nan, 1]], {}, "row 1"),
+        ([[0, 0], [np.inf, 1]], {}, "finite"),
+        ([1, 2, 3], {}, "shape"),
+        ([[0, 0], [1]], {}, "equal length"),
+        ([["a", "b"]], {}, "real numbers"),
+        (np.ones((5, 5)), {}, "from_matrix"),
+        (np.ma.masked_equal([[0, 1], [2, 3]], 2), {}, "masked"),
+        ([[0, 0], [1e308, -1e308]], {}, "overflows"),
+        ([[0, 0, 0]], {"metric": "euc_2d"}, "2 columns"),
+        ([[0, 0]], {"metric": "crow"}, "unknown metric"),
+        ([[139.7, 35.7]], {"metric": "haversine"}, "latitude"),
+        ([[0, 0]], {"labels": ["a", "b"]}, "2 labels"),
+        (np.eye(5, 2), {"fixed_edges": [(0, 1), (0, 2), (0, 3)]}, "city 0 has more"),
+        (np.eye(5, 2), {"fixed_edges": [(0, 1), (1, 2), (2, 0)]}, "closes a cycle"),
+        (np.eye(5, 2), {"fixed_edges": [(0, 5)]}, "out of range"),
+    ],
+)
+def test_bad_coordinates_name_their_cause(coords, options, cause):
+    with pytest.raises(InputError, match=cause):
+        Instance.from_coords(coords, **options)
+
+
+@pytest.mark.parametrize(
+    ("matrix", "cause"),
+    [(np.ones((2, 3)), "square"), ([[0, -1], [1, 0]], "row 0, column 1"), ([[0, 1], [np.nan, 0]], "row 1")],
+)
+def test_bad_matrices_name_their_cause(matrix, cause):
+    with pytest.raises(InputError, match=cause):
+        Instance.from_matrix(matrix)
+
+
+def test_a_frames_columns_are_matched_to_its_rows_by_name():
+    frame = pd.DataFrame([[1, 0, 2], [0, 3, 4], [6, 5, 0]], index=list("abc"), columns=list("bac"))
+    instance = Instance.from_matrix(frame)
+    assert instance.labels == ("a", "b", "c") and instance.matrix.tolist() == [
+        [0, 1, 2],
+        [3, 0, 4],
+        [5, 6, 0],
+    ]
+
+
+def test_an_instance_is_a_frozen_copy_that_pickles_after_use():
+    coords = np.random.default_rng(0).random((30, 2))
+    instance = Instance.from_coords(coords, name="<b>")
+    result = lkpert.lin_kernighan(instance, seed=0)
+    coords[:] = 0
+    assert pickle.loads(pickle.dumps(result)).instance.length(result.tour) == result.length > 0
+    assert "&lt;b&gt;" in instance._repr_html_() and "&lt;b&gt;" in result._repr_html_()
+    with pytest.raises(ValueError, match="read-only"):
+        instance.coords[0] = 1
