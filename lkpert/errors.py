@@ -2,6 +2,7 @@
 
 import math
 from numbers import Integral, Real
+from typing import cast
 
 
 class InputError(ValueError):
@@ -19,7 +20,11 @@ def whole_number(name: str, value: object, least: int, most: int = 2**62) -> int
 
 def finite_number(name: str, value: object) -> float:
     """Return `value` as a float, or say why it is not a finite one."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < 2**1023:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Real)
+        or not -(2**1023) < cast(float, value) < 2**1023
+    ):
         raise InputError(f"{name} must be a finite number, not {value!r}")
     return float(value)
 

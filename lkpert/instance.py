@@ -88,8 +88,9 @@ class Instance:
         """
         matrix = _checks.checked_matrix(distances)
         n = len(matrix)
-        if hasattr(distances, "columns") and hasattr(distances, "index"):
-            rows, columns = list(distances.index), list(distances.columns)
+        frame: Any = distances
+        if hasattr(frame, "columns") and hasattr(frame, "index"):
+            rows, columns = list(frame.index), list(frame.columns)
             if rows != columns and len(set(rows)) == n and set(rows) == set(columns):
                 place = {label: j for j, label in enumerate(columns)}
                 matrix = _checks.checked_matrix(np.asarray(distances)[:, [place[label] for label in rows]])

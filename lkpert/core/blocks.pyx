@@ -76,8 +76,10 @@ cdef class Blocks(Owner):
         while turn - last_better < PATIENCE:
             turn, pick, least = turn + 1, -1, 0x7FFFFFFF
             for c in range(count):
-                if self.pull[c] < least and c != centre and (self.tabu[c] < turn or loose + self.pull[c] < fewest):
-                    if self.inside[c] or self.pull[c] < start[c + 1] - start[c]:
+                if self.pull[c] >= least or c == centre:
+                    continue
+                if self.tabu[c] < turn or loose + self.pull[c] < fewest:
+                    if self.inside[c] or self.pull[c] < start[c + 1] - start[c]:  # it touches the set
                         pick, least = c, self.pull[c]
             if pick >= 0:
                 loose += self.toggle(pick)

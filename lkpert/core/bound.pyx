@@ -2,7 +2,7 @@
 from libc.math cimport INFINITY, sqrt
 
 from .base cimport IMPOSSIBLE, UNBREAKABLE, Clock, city_t, cost_t, root
-from .kdtree cimport LEAF, MAX_HEIGHT, Tree, seed_stack, squared_reach
+from .kdtree cimport LEAF, MAX_HEIGHT, Tree, seed_stack, squared_reach, stack_halves
 from .space cimport ATT, CHEBYSHEV, Costs, Space, cost, is_fixed
 
 import numpy as np
@@ -40,7 +40,7 @@ cdef int by_boruvka(Space space, city_t[:, ::1] edges, Clock clock) except -1:
     cdef const Costs* c = &space.costs
     cdef Tree tree = Tree(space)
     cdef city_t n = c.n, a, b, own, count = 0
-    cdef int i, top, nearer, leaves = tree.leaves
+    cdef int i, top, leaves = tree.leaves
     cdef int stack[2 * MAX_HEIGHT]
     cdef city_t[::1] parent = np.arange(n, dtype=np.int32), part = np.empty(n, np.int32)
     cdef city_t[::1] box_part = np.empty(2 * leaves, np.int32)  # -1 if mixed, 0 if empty
@@ -49,8 +49,9 @@ cdef int by_boruvka(Space space, city_t[:, ::1] edges, Clock clock) except -1:
     cdef double[::1] least_penalty = np.full(2 * leaves, INFINITY)
     cdef cost_t price
     # No edge costs less than slope * its straight line - slack, whatever the rule rounds.
-    cdef double slope = c.scale * c.unit * (0.316 if c.shape == ATT else 0.577 if c.shape == CHEBYSHEV else 0.999999)
-    cdef double slack = c.unit + 64
+    cdef double slope = 0.316 if c.shape == ATT else 0.577 if c.shape == CHEBYSHEV else 0.999999
+    cdef double reach, slack = c.unit + 64
+    slope *= c.scale * c.unit
     with nogil:
         for a in range(1, n):
             i = leaves + a // LEAF
@@ -77,12 +78,11 @@ cdef int by_boruvka(Space space, city_t[:, ::1] edges, Clock clock) except -1:
                     i = stack[top]
                     if box_part[i] == own or box_part[i] == 0:
                         continue
-                    if slope * sqrt(squared_reach(tree.box + i, c.point + a)) - slack + least_penalty[i] >= cheapest[own] - c.point[a].penalty:
+                    reach = slope * sqrt(squared_reach(tree.box + i, c.point + a)) - slack
+                    if reach + least_penalty[i] + c.point[a].penalty >= cheapest[own]:
                         continue
                     if i < leaves:
-                        nearer = squared_reach(tree.box + 2 * i, c.point + a) > squared_reach(tree.box + 2 * i + 1, c.point + a)
-                        stack[top], stack[top + 1] = 2 * i + (nearer ^ 1), 2 * i + nearer
-                        top += 2
+                        top = stack_halves(stack, top, tree.box, i, c.point + a)
                         continue
                     for b in range(max((i - leaves) * LEAF, 1), min((i - leaves + 1) * LEAF, n)):
                         if part[b] != own:

@@ -3,7 +3,7 @@ cimport cython
 from libc.math cimport INFINITY
 
 from .base cimport IMPOSSIBLE, Clock
-from .kdtree cimport LEAF, MAX_HEIGHT, Box, Tree, seed_stack, squared_reach
+from .kdtree cimport LEAF, MAX_HEIGHT, Box, Tree, seed_stack, squared_reach, stack_halves
 from .space cimport Costs, Point, Space, cost, is_fixed, squared_gap
 
 import numpy as np
@@ -112,9 +112,7 @@ cdef void look_around(Tree tree, city_t a, Closest* overall, int width, Closest*
             if not wanted or not wanted & sectors(box.low, box.high, p):
                 continue
         if i < tree.leaves:
-            s = squared_reach(tree.box + 2 * i, p) > squared_reach(tree.box + 2 * i + 1, p)
-            stack[top], stack[top + 1] = 2 * i + (s ^ 1), 2 * i + s
-            top += 2
+            top = stack_halves(stack, top, tree.box, i, p)
             continue
         for b in range((i - tree.leaves) * LEAF, min((i - tree.leaves + 1) * LEAF, tree.n)):
             if b != a:

@@ -89,7 +89,8 @@ cdef class Breeder(Owner):
         cdef city_t a
         for i in range(self.edits):
             a = self.touched[i]
-            self.links[a], self.longest[a], self.edited[a] = self.parent.links[a], self.parent.longest[a], False
+            self.links[a], self.longest[a] = self.parent.links[a], self.parent.longest[a]
+            self.edited[a] = False
         self.edits = 0
 
     cdef inline city_t piece_start(self, int32_t piece) noexcept nogil:
@@ -178,7 +179,8 @@ cdef class Breeder(Owner):
         self.work += count
         for i in range(count):
             a = nodes[i]
-            row, most, least = self.bridges + <Py_ssize_t>a * BRIDGES, best.price + self.set_aside[i], INFINITY
+            row = self.bridges + <Py_ssize_t>a * BRIDGES
+            most, least = best.price + self.set_aside[i], INFINITY
             for k in range(BRIDGES):
                 least = min(least, row[k].twice - longest[row[k].node])
             island &= least == INFINITY
@@ -273,6 +275,7 @@ cdef class Breeder(Owner):
         cdef int32_t c, from_mate = 0
         cdef cost_t gain
         cdef double score, best = 0
+        cdef bint welcome
         self.parent, parent.changes = parent, 0
         self.cycles.trace(parent.links, mate.links, -1 if blocks else CHILDREN, &state, True)
         if not self.cycles.count:
@@ -296,7 +299,8 @@ cdef class Breeder(Owner):
             if gain > 0:
                 score = gain / max(self.entropy_lost(mate, &from_mate), 1e-6)
                 # A child that is more its mate than its parent would crowd the parent's edges out.
-                if score > best and (2 * from_mate > self.cycles.differing or parent.length - gain < mate.length):
+                welcome = 2 * from_mate > self.cycles.differing or parent.length - gain < mate.length
+                if welcome and score > best:
                     best = score
                     self.keep(parent, gain)
             self.revert()
@@ -311,10 +315,12 @@ cdef class Breeder(Owner):
         self.work = 0
         cdef Member* member = self.population.member
         cdef Py_ssize_t i
+        cdef uint64_t state
         with nogil:
             for i in range(parents.shape[0]):
                 clock.tick()
-                self.cross(member + parents[i], member + mates[i], blocks, scramble(seed) + scramble(parents[i]), clock)
+                state = scramble(seed) + scramble(parents[i])  # the same on whichever thread
+                self.cross(member + parents[i], member + mates[i], blocks, state, clock)
         return self.work // 8  # eight nodes take about as long as a step of the search
 
 

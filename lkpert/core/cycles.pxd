@@ -24,13 +24,20 @@ cdef class Cycles(Owner):
     cdef Unused* unused
     cdef uint64_t traces
     cdef Unused* visit(self, city_t v, const Pair* a, const Pair* b) noexcept nogil
-    cdef void trace(self, const Pair* a, const Pair* b, int limit, uint64_t* state, bint shuffled) noexcept nogil
+    cdef void trace(self, const Pair* a, const Pair* b, int limit, uint64_t* state,
+                    bint shuffled) noexcept nogil
 
 
 cdef inline Pair pair_of(city_t a, city_t b) noexcept nogil:
     cdef Pair pair
     pair.link[0], pair.link[1] = min(a, b), max(a, b)
     return pair
+
+
+cdef inline void link_up(Pair* links, const city_t* order, city_t n) noexcept nogil:
+    cdef city_t i
+    for i in range(n):
+        links[order[i]] = pair_of(order[i - 1 if i else n - 1], order[i + 1 if i + 1 < n else 0])
 
 
 cdef inline bint holds(Pair pair, city_t a) noexcept nogil:

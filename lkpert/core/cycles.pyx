@@ -9,11 +9,9 @@ import numpy as np
 
 def links_of(const city_t[::1] order):
     """Each node's two neighbours in a tour, the lower first."""
-    cdef Py_ssize_t i, n = order.shape[0]
-    cdef city_t[:, ::1] links = np.empty((n, 2), np.int32)
+    cdef city_t[:, ::1] links = np.empty((order.shape[0], 2), np.int32)
     with nogil:
-        for i in range(n):
-            (<Pair*>&links[order[i], 0])[0] = pair_of(order[i - 1 if i else n - 1], order[i + 1 if i + 1 < n else 0])
+        link_up(<Pair*>&links[0, 0], &order[0], order.shape[0])
     return np.asarray(links)
 
 
@@ -36,16 +34,19 @@ cdef class Cycles(Owner):
         cdef Unused* here = self.unused + within(v, self.n)
         cdef Pair mine, theirs
         cdef int tour
+        cdef bint shared
         if here.trace != self.traces:
             here.trace = self.traces
             for tour in range(2):
                 mine, theirs = b[v] if tour else a[v], a[v] if tour else b[v]
                 here.link[tour][0] = mine.link[holds(theirs, mine.link[0])]
-                here.link[tour][1] = mine.link[1] | -(holds(theirs, mine.link[0]) | holds(theirs, mine.link[1]))
+                shared = holds(theirs, mine.link[0]) | holds(theirs, mine.link[1])
+                here.link[tour][1] = -1 if shared else mine.link[1]
                 here.on_path[tour] = -1
         return here
 
-    cdef void trace(self, const Pair* a, const Pair* b, int limit, uint64_t* state, bint shuffled) noexcept nogil:
+    cdef void trace(self, const Pair* a, const Pair* b, int limit, uint64_t* state,
+                    bint shuffled) noexcept nogil:
         """Find up to `limit` cycles, starting from the nodes in random order or else in their own."""
         cdef city_t v, w, i, k, top, back, count = 0
         cdef int tour
@@ -73,7 +74,8 @@ cdef class Cycles(Owner):
                 cycle = self.node + self.start[self.count]
                 for k in range(back, top):
                     self.unused[self.path[k]].on_path[k & 1] = -1
-                    cycle[k - back - (back & 1) if k > back or not back & 1 else top - back - 1] = self.path[k]
+                    # A cycle that the walk entered by an edge of B is turned by one place.
+                    cycle[(top if k == back and back & 1 else k) - back - (back & 1)] = self.path[k]
                 self.count += 1
                 self.start[self.count] = self.start[self.count - 1] + top - back
                 if self.count == limit:

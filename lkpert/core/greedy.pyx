@@ -8,7 +8,7 @@ from libc.math cimport INFINITY
 
 from .base cimport IMPOSSIBLE, Clock, Owner, city_t, cost_t, within
 from .candidates cimport Candidates, Neighbour, neighbours
-from .kdtree cimport LEAF, MAX_HEIGHT, Tree, seed_stack, squared_reach
+from .kdtree cimport LEAF, MAX_HEIGHT, Tree, seed_stack, squared_reach, stack_halves
 from .space cimport Costs, Space, cost, squared_gap
 
 import numpy as np
@@ -86,7 +86,7 @@ cdef class Paths(Owner):
     cdef city_t nearest_in_tree(self, city_t a) noexcept nogil:
         cdef int stack[2 * MAX_HEIGHT]
         cdef int leaves = self.tree.leaves
-        cdef int i, nearer, top = seed_stack(stack, leaves + a // LEAF)
+        cdef int i, top = seed_stack(stack, leaves + a // LEAF)
         cdef city_t b, best = -1
         cdef double squared, least = INFINITY
         while top:
@@ -95,9 +95,7 @@ cdef class Paths(Owner):
             if not self.ends_in[i] or squared_reach(self.tree.box + i, self.costs.point + a) >= least:
                 continue
             if i < leaves:
-                nearer = squared_reach(self.tree.box + 2 * i, self.costs.point + a) > 0
-                stack[top], stack[top + 1] = 2 * i + (nearer ^ 1), 2 * i + nearer
-                top += 2
+                top = stack_halves(stack, top, self.tree.box, i, self.costs.point + a)
                 continue
             for b in range((i - leaves) * LEAF, min((i - leaves + 1) * LEAF, self.tree.n)):
                 if self.may_join(a, b):

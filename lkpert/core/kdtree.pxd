@@ -31,6 +31,13 @@ cdef inline double squared_reach(const Box* box, const Point* p) noexcept nogil:
     return total
 
 
+cdef inline int stack_halves(int* stack, int top, const Box* box, int i, const Point* p) noexcept nogil:
+    """Stack the two boxes within box i, so that the one nearer p pops first. Return the new top."""
+    cdef int nearer = squared_reach(box + 2 * i, p) > squared_reach(box + 2 * i + 1, p)
+    stack[top], stack[top + 1] = 2 * i + (nearer ^ 1), 2 * i + nearer
+    return top + 2
+
+
 cdef inline int seed_stack(int* stack, int leaf) noexcept nogil:
     """Stack boxes that cover all nodes, so that they pop from `leaf` outwards. Return their number."""
     cdef int height = 0, level

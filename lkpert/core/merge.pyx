@@ -55,12 +55,13 @@ cdef class Merger(Owner):
         cdef Ring* ring = &self.tour.ring
         cdef const Pieces* pieces = &self.pieces
         cdef city_t here = pieces.end[at], onward = pieces.end[at ^ 1], entry, leave, before, after
-        cdef int backwards
+        cdef int backwards, entry_first
         while count > 1:
             entry = pieces.end[pieces.joined[at]]
             at, count = pieces.across[pieces.joined[at]], count - 1
             leave, backwards = pieces.end[at], next_of(ring, here) != onward
-            if entry != leave and (key(ring, entry) - key(ring, here) < key(ring, leave) - key(ring, here)) != backwards:
+            entry_first = key(ring, entry) - key(ring, here) < key(ring, leave) - key(ring, here)
+            if entry != leave and entry_first != backwards:
                 before, after = beside(ring, entry, backwards ^ 1), beside(ring, leave, backwards)
                 if onward == entry:
                     here, onward = leave, after
@@ -92,7 +93,8 @@ cdef Tour take_parts(Space space, order, const city_t[:, ::1] ours, const city_t
             for i in range(size):
                 price = cost(&space.costs, cycles.node[first + i], cycles.node[first + (i + 1) % size])
                 gain[c] += -price if i & 1 else price
-    cdef Py_ssize_t[::1] gaining = np.argsort(-np.asarray(gain), kind="stable")[:(np.asarray(gain) >= 0).sum()]
+    losses = -np.asarray(gain)
+    cdef Py_ssize_t[::1] gaining = np.argsort(losses, kind="stable")[:(losses <= 0).sum()]
     with nogil:
         for attempt in range(4):  # a cycle that is taken may make room for one that was not
             reach = PARTNERS if attempt == 2 else 0
@@ -103,7 +105,9 @@ cdef Tour take_parts(Space space, order, const city_t[:, ::1] ours, const city_t
                     d = c + ((k + 1) // 2 if k & 1 else -(k // 2))
                     if taken[c]:
                         break
-                    if 0 <= d < cycles.count and not taken[d] and (d == c or gain[c] > 0 and gain[c] + gain[d] > 0):
+                    if not 0 <= d < cycles.count or taken[d]:
+                        continue
+                    if d == c or min(gain[c], gain[c] + gain[d]) > 0:
                         taken[c] = taken[d] = merger.exchange(c, d)
     return merger.tour
 

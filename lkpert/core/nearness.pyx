@@ -15,7 +15,7 @@ def sparse_graph(Space space, Candidates candidates, const city_t[:, ::1] links,
 
     Edges come from the lists and from a tour's `links`. They name positions among the nodes.
     """
-    cdef int i, hop, width = candidates.lists.width
+    cdef int i, _hop, width = candidates.lists.width
     cdef city_t a, b, k, count = 0, done = 0, n = space.costs.n
     cdef city_t[::1] nodes = np.empty(n, np.int32), local = np.zeros(n, np.int32)  # position + 1
     cdef const Neighbour* row
@@ -24,7 +24,7 @@ def sparse_graph(Space space, Candidates candidates, const city_t[:, ::1] links,
         for a in range(start, stop):
             nodes[count], local[a] = a, count + 1
             count += 1
-        for hop in range(2):
+        for _hop in range(2):
             for k in range(done, count):
                 done += 1
                 row = neighbours(&candidates.lists, nodes[k])

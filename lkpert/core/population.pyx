@@ -4,7 +4,7 @@ from libc.math cimport log
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
-from .cycles cimport holds, pair_of
+from .cycles cimport holds, link_up
 from .pieces cimport cut_at, sort_keys
 
 import numpy as np
@@ -66,10 +66,9 @@ cdef class Population(Owner):
             member.child = <Change*>self.zeros(n, sizeof(Change))
         member.length, member.changes = self.space.length(order), 0
         with nogil:
+            link_up(member.links, &order[0], n)
             for i in range(n):
                 member.order[i], member.position[order[i]] = order[i], i
-                member.links[order[i]] = pair_of(order[i - 1 if i else n - 1], order[i + 1 if i + 1 < n else 0])
-            for i in range(n):
                 member.longest[i] = dearer(&self.space.costs, i, member.links[i])
             self.count_all(member, 1)
 
@@ -163,7 +162,7 @@ cdef void adopt(Member* member, city_t n, uint64_t* stops, city_t* rank, city_t*
         written += 1
         b = member.links[a].link[member.links[a].link[0] == previous]
         at, previous = member.position[a], a
-        way = 1 if b == member.order[wrapped(at + 1, n)] else -1 if b == member.order[wrapped(at - 1, n)] else 0
+        way = <int>(b == member.order[wrapped(at + 1, n)]) - <int>(b == member.order[wrapped(at - 1, n)])
         if way and written < n - most:
             b = <city_t>stops[wrapped(rank[a] + way, count)]
             run = wrapped(way * (member.position[b] - at), n) - 1

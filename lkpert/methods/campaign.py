@@ -85,7 +85,7 @@ class Campaign(Run):
 
     @property
     def timed(self) -> bool:
-        """Whether the plan may follow the clock. With a counted budget it must not, or seeds would not repeat."""
+        """Whether the plan may follow the clock. Under a counted budget, seeds would then not repeat."""
         return self.budget.time_limit is not None and self.budget.iterations is None
 
     def microseconds_a_node(self) -> float:

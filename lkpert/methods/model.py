@@ -60,7 +60,7 @@ class Model:
         if self.closed:
             return instance.fixed_edges
         hub = self.n
-        ends = [edge for edge in ((hub, self.start), (self.end, hub)) if None not in edge]
+        ends: list[Any] = [edge for edge in ((hub, self.start), (self.end, hub)) if None not in edge]
         if len(instance.fixed_edges) >= self.n:
             raise InputError("the fixed edges form a closed tour, so no open path holds them all")
         try:

@@ -56,6 +56,8 @@ def perturb(
         )
     D, default = mean_distance(request.instance), default_alpha(request.instance)
     alpha = alpha or default
+    if alpha * D * request.instance.n > 1e307:
+        raise InputError(f"alpha = {alpha:g} moves the cities so far that a tour's length overflows")
     params = {"alpha": alpha, "beta": beta, "gamma": gamma, "delta": delta}
 
     with Trial("perturb", request, SEARCHES[search]) as trial:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import secrets
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,6 +20,7 @@ from lkpert.metrics import Floats
 from lkpert.result import Result, Stage
 
 Callback = Callable[[Stage], object]
+R = TypeVar("R", bound="Run")
 
 MAX_HISTORY = 1000
 
@@ -65,7 +66,7 @@ class Run:
             layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}{postfix}"
             self._bar = tqdm(total=1.0, desc=method, bar_format=layout)
 
-    def __enter__(self) -> Run:
+    def __enter__(self: R) -> R:
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -126,15 +127,24 @@ class Run:
         if self._bar is not None:
             self._bar.update(1.0 - self._bar.n)
         return Result(
-            self.instance, self.method, tour, length, self.seconds, self.work, self.request.seed, params, stopped_by,
-            self.model.closed, rows,
-        )  # fmt: skip
+            self.instance,
+            self.method,
+            tour,
+            length,
+            self.seconds,
+            self.work,
+            self.request.seed,
+            params,
+            stopped_by,
+            self.model.closed,
+            rows,
+        )
 
 
 def _forbidden_edge(instance: Instance, tour: Any) -> str:
     following = np.roll(tour, -1)
     i = int(np.isinf(instance._distances(tour, following)).argmax())
     return (
-        f"found no tour that avoids the forbidden (inf) edges: the best one needs {tour[i]} → {following[i]}. "
-        "Either none exists, or a longer search is needed"
+        "found no tour that avoids the forbidden (inf) edges: "
+        f"the best one needs {tour[i]} → {following[i]}. Either none exists, or a longer search is needed"
     )

@@ -1,3 +1,5 @@
+from itertools import combinations
+
 import numpy as np
 import pytest
 
@@ -31,7 +33,7 @@ def test_greedy_takes_nearly_the_edges_that_sorting_would(bench, edges_of, as_ma
     b = bench(150, metric="euclidean")
     b = bench(lkpert.Instance.from_matrix(b.table())) if as_matrix else b
     table, degree, path, chosen = b.table(), [0] * b.n, list(range(b.n)), set()
-    for _, i, j in sorted((table[i, j], i, j) for j in range(b.n) for i in range(j)):
+    for _, i, j in sorted((table[pair], *pair) for pair in combinations(range(b.n), 2)):
         if degree[i] < 2 and degree[j] < 2 and path[i] != path[j]:
             degree[i], degree[j] = degree[i] + 1, degree[j] + 1
             path = [path[i] if name == path[j] else name for name in path]
