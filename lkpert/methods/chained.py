@@ -30,6 +30,7 @@ LONGEST_STRETCH = 100_000
 SHORTEST_STRETCH = 2_000
 LARGEST_TO_SWEEP = 300_000  # beyond this, sorting and jumping through memory cost too much
 HURRIED = 150  # microseconds a node, below which narrower lists pay
+PATIENCE = 3  # batches of kicks in a row that may gain nothing
 LONG_EDGE = 3  # an edge is long if it costs more than a node's candidate of this rank
 
 
@@ -63,12 +64,14 @@ def _stretches(run: Campaign) -> int:
     return max(min(count, n // SHORTEST_STRETCH), 1)
 
 
-def _on_copies(run: Campaign, name: str, task: Task, copies: int) -> None:
-    """Run a task on copies of the whole best tour, and merge what they find."""
-    parts = [Part(run.space, run.lists, run.best, slice(None), run.random.spawn()) for _ in range(copies)]
+def _on_copies(run: Campaign, name: str, task: Task, order: Order, copies: int = 1) -> Order:
+    """Run a task on copies of a whole tour and merge what they find; then merge that into the best tour."""
+    parts = [Part(run.space, run.lists, order, slice(None), run.random.spawn()) for _ in range(copies)]
     orders, works = zip(*run.each(task, parts), strict=True)
     run.work += sum(works)
-    run.offer(name, reduce(lambda one, other: merged(run.space, one, other, run.last_call), orders))
+    found = reduce(lambda one, other: merged(run.space, one, other, run.last_call), orders)
+    run.offer(name, found if order is run.best else merged(run.space, run.best, found, run.last_call))
+    return found
 
 
 def _on_stretches(run: Campaign, name: str, task: Task) -> None:
@@ -109,10 +112,10 @@ def descend(run: Campaign, basic: int, long_edges_first: bool = False) -> None:
 
     began, count = run.seconds, _stretches(run)
     if count == 1:
-        _on_copies(run, "descent", task, 1)
+        _on_copies(run, "descent", task, run.best)
     else:
         if long_edges_first:
-            _on_copies(run, "descent", partial(task, only_long=True), 1)
+            _on_copies(run, "descent", partial(task, only_long=True), run.best)
         _on_stretches(run, "descent", task)
     run.descent_seconds = 2 * (run.seconds - began) * min(count, run.threads)  # this one had a good start
     run.clock.check()
@@ -145,10 +148,22 @@ def prepare(run: Campaign) -> None:
     descend(run, basic_move(run))
 
 
+def _fresh_tour(run: Campaign) -> Order:
+    space = run.space
+    search = searcher(
+        space, run.lists, space.with_fixed_edges(run.random.permutation(space.n)), basic_move(run)
+    )
+    search.settle(run.random.permutation(space.n), run.clock)
+    run.work += search.work
+    return search.tour.order()
+
+
 def kick(run: Campaign, total: float) -> None:
     """Kick until the run has counted `total` steps, or its clock runs out.
 
     Kicks may lengthen the tour a little, and a merge after each batch keeps only the parts that got shorter.
+    Kicks cannot change a tour's broad shape, so a tour that stalls gives way to a fresh one, whose good parts
+    go into the best as it improves.
     """
     n, count = run.space.n, _stretches(run)
     tasks = count if count > 1 else run.threads
@@ -167,11 +182,16 @@ def kick(run: Campaign, total: float) -> None:
             tries[part.nodes] = np.maximum(tries[part.nodes], own)
         return merged(part.space, part.order, search.tour.order(), run.last_call), search.work
 
+    order, idle = run.best, 0
     while run.step < total:
         kicks = math.ceil(min(batch, (total - run.step) / tasks))
         run.step, earlier[:] = run.step + kicks * tasks, tries
         if count == 1:
-            _on_copies(run, "kicks", partial(task, kicks=kicks), tasks)
+            if idle == PATIENCE:
+                order, idle, tries[:] = _fresh_tour(run), 0, 0
+            before = run.space.length(order)
+            order = _on_copies(run, "kicks", partial(task, kicks=kicks), order, tasks)
+            idle = 0 if run.space.length(order) < before else idle + 1
         else:
             _on_stretches(run, "kicks", partial(task, kicks=kicks))
         run.clock.check()
