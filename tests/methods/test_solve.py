@@ -196,7 +196,7 @@ def interrupt_soon():
 def test_ctrl_c_returns_the_best_tour_so_far(method, threads):
     with pytest.warns(UserWarning, match="interrupted"):
         result = lkpert.solve(
-            "uniform:6000", method=method, time_limit=600, threads=threads, callback=interrupt_soon()
+            "uniform:6000", method=method, time_limit=30, threads=threads, callback=interrupt_soon()
         )
     assert result.stopped_by == "interrupt" and sorted(result.tour) == list(range(6000))
     assert not [thread for thread in threading.enumerate() if thread.name.startswith("lkpert")]
@@ -204,9 +204,9 @@ def test_ctrl_c_returns_the_best_tour_so_far(method, threads):
 
 def test_ctrl_c_raises_in_the_papers_methods():
     with pytest.raises(KeyboardInterrupt):
-        lkpert.perturb("uniform:3000", gamma=10**6, callback=interrupt_soon())
+        lkpert.perturb("uniform:3000", gamma=500, callback=interrupt_soon())
     with pytest.raises(KeyboardInterrupt):
-        lkpert.anneal("uniform:3000", time_limit=600, callback=interrupt_soon())
+        lkpert.anneal("uniform:3000", time_limit=30, callback=interrupt_soon())
 
 
 @pytest.mark.parametrize(
