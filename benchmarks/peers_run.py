@@ -73,9 +73,9 @@ def prepare(name: str, scratch: Path) -> Problem:
 
 
 def watch(
-    command: list, folder: Path, progress: str, limit: float, writes_at_end: bool
+    command: list, folder: Path, progress: str, limit: float, writes_at_end: bool, until: str | None = None
 ) -> tuple[list[tuple[float, float]], str]:
-    """Time each line that reports a length. On a terminal, C programs flush every line."""
+    """Time each line that reports a length, up to the line `until`. On a terminal, C flushes every line."""
     reader, writer = pty.openpty()
     began = time.perf_counter()
     process = subprocess.Popen(
@@ -102,6 +102,8 @@ def watch(
             output.append(chunk)
             *lines, pending = (pending + chunk).split("\n")
             curve += [(now, float(found[1])) for line in lines if (found := re.match(progress, line))]
+            if stopped := until in map(str.strip, lines):
+                break
         if not stopped and process.wait(10):
             raise RuntimeError(f"exit status {process.returncode}: {''.join(output)[-200:]!r}")
     finally:

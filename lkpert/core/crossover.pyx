@@ -6,13 +6,13 @@ subtours joined by the cheapest 2-exchanges. It exists only as its differences f
 cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint64_t
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 from .base cimport Clock, Owner, city_t, cost_t, scramble, within
 from .blocks cimport Blocks
 from .candidates cimport Candidates, Lists, Neighbour, neighbours
 from .cycles cimport Cycles, Pair, holds, pair_of
-from .pieces cimport Pieces, add_cycle, connect, cut_at, room_for_pieces
+from .pieces cimport Pieces, add_cycle, connect, cut_at, room_for_pieces, subtour_at
 from .population cimport Change, Member, Population, dearer, holders
 from .space cimport Costs, cost, saving
 
@@ -51,8 +51,6 @@ cdef class Breeder(Owner):
     cdef float* longest  # at least the cost of each node's dearer edge in the child
     cdef float* set_aside
     cdef Bridge* bridges
-    cdef int32_t* subtour_of  # by piece
-    cdef int32_t* piece_of  # by end
     cdef city_t* size  # by subtour; 0 once it is joined to another
     cdef int64_t work
 
@@ -72,8 +70,6 @@ cdef class Breeder(Owner):
         for i in range(n * BRIDGES):
             near = neighbours(&candidates.lists, i // BRIDGES)[min(i % BRIDGES, candidates.lists.width - 1)]
             self.bridges[i] = Bridge(2.0 * near.cost, near.node)
-        self.subtour_of = <int32_t*>self.zeros(n, sizeof(int32_t))
-        self.piece_of = <int32_t*>self.zeros(2 * n, sizeof(int32_t))
         self.size = <city_t*>self.zeros(n, sizeof(city_t))
 
     cdef inline void relink(self, city_t a, city_t old, city_t new) noexcept nogil:
@@ -104,37 +100,17 @@ cdef class Breeder(Owner):
 
     cdef int32_t find_subtours(self) noexcept nogil:
         cdef Pieces* pieces = &self.pieces
-        cdef int32_t i, end, piece, count = pieces.ends // 2, subtours = 0
+        cdef int32_t i, end, subtours, count = pieces.ends // 2
         cdef city_t p, q
         for i in range(count):
             p, q = self.parent.position[pieces.end[2 * i]], self.parent.position[pieces.end[2 * i + 1]]
             end = q - p != 1 and p - q != self.costs.n - 1
             pieces.cut[i] = cut_at(q if end else p, 2 * i + end)
-        connect(pieces)
+        subtours = connect(pieces)
+        memset(self.size, 0, subtours * sizeof(city_t))
         for i in range(count):
-            end = <int32_t>pieces.cut[i]
-            self.piece_of[end] = self.piece_of[pieces.across[end]] = i
-            self.subtour_of[i] = -1
-        for i in range(count):
-            if self.subtour_of[i] < 0:
-                end, piece, self.size[subtours] = <int32_t>pieces.cut[i], i, 0
-                while self.subtour_of[piece] < 0:
-                    self.subtour_of[piece] = subtours
-                    self.size[subtours] += self.piece_stop(piece) - self.piece_start(piece)
-                    end = pieces.across[pieces.joined[end]]
-                    piece = self.piece_of[end]
-                subtours += 1
+            self.size[pieces.subtour_of[i]] += self.piece_stop(i) - self.piece_start(i)
         return subtours
-
-    cdef int32_t subtour_holding(self, city_t a) noexcept nogil:
-        cdef int32_t middle, low = 0, high = self.pieces.ends // 2
-        while low < high:
-            middle = (low + high) // 2
-            if self.piece_stop(middle) <= self.parent.position[a]:
-                low = middle + 1
-            else:
-                high = middle
-        return self.subtour_of[low if low < self.pieces.ends // 2 else 0]
 
     cdef inline void consider(self, Joint* best, city_t a, city_t c, cost_t bridge) noexcept nogil:
         cdef int i, j
@@ -171,7 +147,7 @@ cdef class Breeder(Owner):
         cdef bint island = True
         cdef Joint best = Joint(bound, -1, -1, -1, -1)
         for piece in range(self.pieces.ends // 2):
-            if self.subtour_of[piece] == subtour:
+            if self.pieces.subtour_of[piece] == subtour:
                 for i in range(self.piece_start(piece), self.piece_stop(piece)):
                     a = self.parent.order[i if i >= 0 else i + n]
                     nodes[count], self.set_aside[count], longest[a] = a, longest[a], -INFINITY
@@ -230,11 +206,11 @@ cdef class Breeder(Owner):
             self.relink(joint.b, joint.a, joint.d)
             self.relink(joint.c, joint.d, joint.a)
             self.relink(joint.d, joint.c, joint.b)
-            other = self.subtour_holding(joint.c)
+            other = subtour_at(pieces, self.parent.position[joint.c])
             self.size[other], self.size[smallest] = self.size[other] + self.size[smallest], 0
             for i in range(pieces.ends // 2):
-                if self.subtour_of[i] == smallest:
-                    self.subtour_of[i] = other
+                if pieces.subtour_of[i] == smallest:
+                    pieces.subtour_of[i] = other
         return gain
 
     cdef double entropy_lost(self, const Member* mate, int32_t* from_mate) noexcept nogil:

@@ -1,14 +1,15 @@
 """A partition merge (after Tinós, Whitley and Ochoa 2020): one tour takes the other's shorter parts.
 
-The parts are AB-cycles. One is taken if it loses nothing and leaves a tour, by itself or with a
-neighbouring one. Taking those that gain nothing lets a search drift across plateaus.
+The parts are AB-cycles. One is taken if it loses nothing and leaves a tour; taking those that gain nothing
+lets a search drift across plateaus. One that gains but leaves subtours is taken together with neighbouring
+cycles that join them up again, if the group still gains.
 """
 cimport cython
 from libc.stdint cimport int32_t, uint64_t
 
 from .base cimport Clock, Owner, city_t, cost_t
 from .cycles cimport Cycles, Pair
-from .pieces cimport Pieces, add_cycle, connect, cut_at, room_for_pieces
+from .pieces cimport Pieces, add_cycle, connect, cut_at, room_for_pieces, subtour_at
 from .space cimport Space, cost
 from .tour cimport Flip, Ring, Tour, flip, forward, key, next_of
 
@@ -17,7 +18,8 @@ import numpy as np
 from .cycles import links_of
 
 cdef enum:
-    PARTNERS = 48  # cycles on either side, in spatial order, that one is tried with
+    GROUP = 32  # the most cycles that are taken together
+    REACH = 256  # cycles on either side, in spatial order, among which a group grows
 
 
 @cython.final
@@ -25,30 +27,74 @@ cdef class Merger(Owner):
     cdef Tour tour
     cdef Cycles cycles
     cdef Pieces pieces
+    cdef cost_t[::1] gain
+    cdef unsigned char* taken
 
     def __init__(self, Tour tour, Cycles cycles):
-        self.tour, self.cycles = tour, cycles
-        self.pieces = room_for_pieces(self, cycles.start[cycles.count])
+        cdef int32_t c, i, first, size, ends = cycles.start[cycles.count]
+        cdef cost_t price
+        self.tour, self.cycles, self.pieces = tour, cycles, room_for_pieces(self, ends)
+        self.gain, self.taken = np.zeros(cycles.count, np.int64), <unsigned char*>self.zeros(cycles.count, 1)
+        with nogil:
+            for c in range(cycles.count):
+                first, size = cycles.start[c], cycles.start[c + 1] - cycles.start[c]
+                for i in range(size):
+                    price = cost(tour.ring.costs, cycles.node[first + i], cycles.node[first + (i + 1) % size])
+                    self.gain[c] += -price if i & 1 else price
 
-    cdef bint exchange(self, int32_t cycle, int32_t partner) noexcept nogil:
-        """Take a cycle, and its partner unless that is the same one, if the result is a tour."""
+    cdef int32_t subtours(self, const int32_t* group, int size) noexcept nogil:
+        """Cut the tour into the pieces that these cycles leave, and count the subtours that they form."""
         cdef Ring* ring = &self.tour.ring
         cdef Pieces* pieces = &self.pieces
-        cdef int32_t i, tail, at, met = 1
+        cdef int32_t i, tail
         pieces.ends = 0
-        add_cycle(pieces, self.cycles, cycle)
-        if partner != cycle:
-            add_cycle(pieces, self.cycles, partner)
+        for i in range(size):
+            add_cycle(pieces, self.cycles, group[i])
         for i in range(pieces.ends // 2):
             tail = 2 * i + (next_of(ring, pieces.end[2 * i]) != pieces.end[2 * i + 1])
             pieces.cut[i] = cut_at(key(ring, pieces.end[tail]), tail)
-        connect(pieces)
-        at = pieces.across[pieces.joined[0]]
-        while at:
-            at, met = pieces.across[pieces.joined[at]], met + 1
-        if 2 * met == pieces.ends:
-            self.rearrange(0, met)
-        return 2 * met == pieces.ends
+        return connect(pieces)
+
+    cdef bint crosses(self, int32_t cycle) noexcept nogil:
+        """Whether a cycle breaks edges in more than one of those subtours."""
+        cdef int32_t i, subtour, first = -1
+        for i in range(self.cycles.start[cycle] // 2, self.cycles.start[cycle + 1] // 2):
+            subtour = subtour_at(&self.pieces, key(&self.tour.ring, self.cycles.node[2 * i]))
+            if 0 <= first != subtour:
+                return True
+            first = subtour
+        return False
+
+    cdef void take(self, int32_t cycle, int most) noexcept nogil:
+        """Take a group of at most so many cycles. It grows by the one that leaves the fewest subtours."""
+        cdef int32_t group[GROUP]
+        cdef int32_t crossing[2 * REACH + 1]
+        cdef int32_t d, pick, left, fewest
+        cdef int i, count, size = 1
+        cdef cost_t total = self.gain[cycle]
+        group[0], self.taken[cycle] = cycle, True
+        fewest = self.subtours(group, size)
+        while fewest > 1 and size < most:
+            count, pick = 0, -1
+            for d in range(max(cycle - REACH, 0), min(cycle + REACH + 1, self.cycles.count)):
+                if not self.taken[d] and total + self.gain[d] > 0 and self.crosses(d):
+                    crossing[count] = d
+                    count += 1
+            for i in range(count):
+                group[size] = d = crossing[i]
+                if fewest > 1 or self.gain[d] > self.gain[pick]:
+                    left = self.subtours(group, size + 1)
+                    if left < fewest or (left == fewest and (pick < 0 or self.gain[d] > self.gain[pick])):
+                        pick, fewest = d, left
+            if pick < 0:
+                break
+            group[size], self.taken[pick], total = pick, True, total + self.gain[pick]
+            size += 1
+            self.subtours(group, size)
+        if fewest == 1:
+            self.rearrange(0, self.pieces.ends // 2)
+        for i in range(size):
+            self.taken[group[i]] = fewest == 1
 
     cdef void rearrange(self, int32_t at, int32_t count) noexcept nogil:
         """Flip one piece after another into its place behind end `at`."""
@@ -83,32 +129,16 @@ cdef Tour take_parts(Space space, order, const city_t[:, ::1] ours, const city_t
     with nogil:
         cycles.trace(<const Pair*>&ours[0, 0], <const Pair*>&theirs[0, 0], -1, &state, False)
     cdef Merger merger = Merger(Tour(space, order), cycles)
-    cdef cost_t[::1] gain = np.zeros(cycles.count, np.int64)
-    cdef unsigned char[::1] taken = np.zeros(cycles.count, np.uint8)
-    cdef int32_t c, d, i, k, first, size, attempt, reach
-    cdef cost_t price
-    with nogil:
-        for c in range(cycles.count):
-            first, size = cycles.start[c], cycles.start[c + 1] - cycles.start[c]
-            for i in range(size):
-                price = cost(&space.costs, cycles.node[first + i], cycles.node[first + (i + 1) % size])
-                gain[c] += -price if i & 1 else price
-    losses = -np.asarray(gain)
+    losses = -np.asarray(merger.gain)
     cdef Py_ssize_t[::1] gaining = np.argsort(losses, kind="stable")[:(losses <= 0).sum()]
+    cdef int32_t c, i, attempt
     with nogil:
-        for attempt in range(4):  # a cycle that is taken may make room for one that was not
-            reach = PARTNERS if attempt == 2 else 0
+        for attempt in range(6):  # a cycle that is taken may make room for one that was not
             for i in range(gaining.shape[0]):
                 clock.tick()
                 c = gaining[i]
-                for k in range(2 * reach + 1):
-                    d = c + ((k + 1) // 2 if k & 1 else -(k // 2))
-                    if taken[c]:
-                        break
-                    if not 0 <= d < cycles.count or taken[d]:
-                        continue
-                    if d == c or min(gain[c], gain[c] + gain[d]) > 0:
-                        taken[c] = taken[d] = merger.exchange(c, d)
+                if not merger.taken[c]:
+                    merger.take(c, GROUP if attempt in (2, 4) and merger.gain[c] else 1)
     return merger.tour
 
 

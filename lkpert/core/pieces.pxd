@@ -12,6 +12,8 @@ cdef struct Pieces:
     int32_t* joined  # the end that each is joined to by an edge that enters
     int32_t* across  # the other end of its piece
     uint64_t* cut  # for each leaving edge: its position in the tour, above its first end in tour order
+    int32_t* piece_of  # by end
+    int32_t* subtour_of  # by piece
 
 
 cdef inline Pieces room_for_pieces(Owner owner, Py_ssize_t ends) except *:
@@ -21,6 +23,8 @@ cdef inline Pieces room_for_pieces(Owner owner, Py_ssize_t ends) except *:
     pieces.joined = <int32_t*>owner.zeros(ends, sizeof(int32_t))
     pieces.across = <int32_t*>owner.zeros(ends, sizeof(int32_t))
     pieces.cut = <uint64_t*>owner.zeros(ends, sizeof(uint64_t))
+    pieces.piece_of = <int32_t*>owner.zeros(ends, sizeof(int32_t))
+    pieces.subtour_of = <int32_t*>owner.zeros(ends // 2, sizeof(int32_t))
     return pieces
 
 
@@ -53,10 +57,31 @@ cdef inline void sort_keys(uint64_t* keys, int32_t count) noexcept nogil:
         gap //= 3
 
 
-cdef inline void connect(Pieces* pieces) noexcept nogil:
-    """Sort the cuts, which the caller has filled in. Piece i is then the one that ends at cut i."""
-    cdef int32_t i, head, tail, count = pieces.ends // 2
+cdef inline int32_t connect(Pieces* pieces) noexcept nogil:
+    """Sort the cuts, which the caller has filled in, and count the subtours. Piece i ends at cut i."""
+    cdef int32_t i, head, tail, piece, subtours = 0, count = pieces.ends // 2
     sort_keys(pieces.cut, count)
     for i in range(count):
         head, tail = <int32_t>pieces.cut[i - 1 if i else count - 1] ^ 1, <int32_t>pieces.cut[i]
         pieces.across[head], pieces.across[tail] = tail, head
+        pieces.piece_of[head], pieces.piece_of[tail], pieces.subtour_of[i] = i, i, -1
+    for i in range(count):
+        if pieces.subtour_of[i] < 0:
+            tail, piece = <int32_t>pieces.cut[i], i
+            while pieces.subtour_of[piece] < 0:
+                pieces.subtour_of[piece] = subtours
+                tail = pieces.across[pieces.joined[tail]]
+                piece = pieces.piece_of[tail]
+            subtours += 1
+    return subtours
+
+
+cdef inline int32_t subtour_at(const Pieces* pieces, uint32_t position) noexcept nogil:
+    cdef int32_t middle, low = 0, high = pieces.ends // 2
+    while low < high:
+        middle = (low + high) // 2
+        if pieces.cut[middle] >> 32 < position:
+            low = middle + 1
+        else:
+            high = middle
+    return pieces.subtour_of[low if low < pieces.ends // 2 else 0]

@@ -143,7 +143,6 @@ class Document:
         self.settings: dict[str, str] = {}
         self.sections: dict[str, Section] = {}
         self._places: dict[str, int] = {}
-        self.complete = False  # whether EOF closes the file
         position = 0
         for _ in range(_MOST_KEYWORDS):
             filler = _FILLER.match(text.data, position)
@@ -179,7 +178,6 @@ class Document:
             after = _OPENING.search(data, line.end()) or re.compile(rb"\n[ \t]*\d").search(data, line.end())
             if after:
                 raise self.text.error(after.end(), "there is more data after EOF; keep one problem a file")
-            self.complete = True
             return len(data)
         if line and keyword.endswith("_SECTION"):
             if keyword in self.sections:

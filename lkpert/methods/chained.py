@@ -30,7 +30,8 @@ LONGEST_STRETCH = 100_000
 SHORTEST_STRETCH = 2_000
 LARGEST_TO_SWEEP = 300_000  # beyond this, sorting and jumping through memory cost too much
 HURRIED = 150  # microseconds a node, below which narrower lists pay
-PATIENCE = 3  # batches of kicks in a row that may gain nothing
+PATIENCE = 2  # batches of kicks in a row that may gain nothing
+WARMTH = 4  # in mean edges: the loss that a kick keeps with probability 1/e
 LONG_EDGE = 3  # an edge is long if it costs more than a node's candidate of this rank
 
 
@@ -167,7 +168,7 @@ def kick(run: Campaign, total: float) -> None:
     """
     n, count = run.space.n, _stretches(run)
     tasks = count if count > 1 else run.threads
-    warmth, batch = run.best_cost / n, max(n // (40 * count), 100)
+    warmth, batch = WARMTH * run.best_cost / n, max(n // (40 * count), 100)
     # How often each node's edge was cut. Tasks read the count from before their pass, so none sees another's.
     tries, earlier, lock = np.zeros(n, dtype=np.uint8), np.zeros(n, dtype=np.uint8), Lock()
 

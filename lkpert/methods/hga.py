@@ -37,9 +37,9 @@ class Breeding:
     def _offsets(self, random: Random) -> Displacement:
         return Displacement(self.run.instance, self.run.model, random, self.sizes)
 
-    def _descend(self, order: Order, random: Random) -> tuple[Order, int]:
+    def _descend(self, order: Order) -> tuple[Order, int]:
         search = searcher(self.run.space, self.run.lists, order, basic_move(self.run))
-        search.settle(random.permutation(len(order)), self.run.clock)
+        search.settle(np.arange(len(order), dtype=np.int32), self.run.clock)  # in spatial order
         return search.tour.order(), search.work
 
     def _newcomer(self, random: Random) -> tuple[Order, int]:
@@ -47,13 +47,14 @@ class Breeding:
         run, stray = self.run, random.integer(STRAYS) == 0
         if "seed" in self.uses and not stray:
             moved = self._offsets(random).space(1)
-            return self._descend(greedy_tour(moved, run.plain.priced(moved, run.clock), run.clock), random)
+            return self._descend(greedy_tour(moved, run.plain.priced(moved, run.clock), run.clock))
         order = run.space.with_fixed_edges(random.permutation(run.space.n))
-        return self._descend_plainly(run.model.space, order) if stray else self._descend(order, random)
+        return self._descend_plainly(run.model.space, order) if stray else self._descend(order)
 
     def _descend_plainly(self, space: Space, order: Order) -> tuple[Order, int]:
         run = self.run
-        search = searcher(space, run.plain.priced(space, run.clock), order, basic_move(run, light=True))
+        lists = run.plain if space is run.model.space else run.plain.priced(space, run.clock)
+        search = searcher(space, lists, order, basic_move(run, light=True))
         search.settle(order, run.clock)
         return search.tour.order(), search.work
 
@@ -63,7 +64,7 @@ class Breeding:
         for step in (1, 0.5, 0.25):
             order, work = self._descend_plainly(offsets.space(share * step), order)
             total += work
-        order, work = self._descend(order, random)
+        order, work = self._descend(order)
         return order, total + work
 
     def _admit(self, index: int, order: Order, work: int) -> None:
@@ -75,9 +76,7 @@ class Breeding:
         run, population = self.run, self.population
         began, had = run.seconds, population.size
         while population.size < size and (run.seconds - began < seconds or population.size < FEWEST_MEMBERS):
-            batch = run.threads * (
-                1 + population.size // 16 * (run.threads > 1)
-            )  # so that threads seldom wait
+            batch = run.threads * (1 + population.size // 16) if run.threads > 1 else 1  # few waits
             randoms = [run.random.spawn() for _ in range(min(batch, size - population.size))]
             for order, work in run.each(self._newcomer, randoms):
                 self._admit(population.size, order, work)

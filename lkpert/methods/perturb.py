@@ -37,7 +37,8 @@ def perturb(
         beta: the share of the offsets that each step back leaves, between 0 and 1.
         gamma: the number of rounds.
         delta: what α is multiplied by after each round, above 0 and up to 1.
-        merge: keep only those parts of a round's tour that got shorter (not in the paper).
+        merge: let the best tour take the shorter parts of each round's tour (not in the paper).
+            The rounds stay the same, so the answer is never longer than without it.
         local: size each offset by the city's own nearest neighbour (not in the paper).
         search: "lk", or "2opt" for the paper's forerunner (Kuroda et al. 2008).
 
@@ -69,8 +70,7 @@ def perturb(
             tour = trial.descend_moved(tour, offsets, beta, "returning", i)  # step 3
             tour = trial.descend_moved(tour, offsets, beta * beta, "returning", i)
             tour = trial.descend(tour)  # step 4
-            if merge:
-                tour = merged(trial.model.space, trial.best, tour, trial.clock)
-            trial.record("restored", i, tour, done=i / gamma)
+            kept = merged(trial.model.space, trial.best, tour, trial.clock) if merge else tour
+            trial.record("restored", i, kept, done=i / gamma)
             alpha *= delta
         return trial.result("gamma", **params, merge=merge, local=local, search=search)

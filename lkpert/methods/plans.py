@@ -73,5 +73,6 @@ def auto(run: Campaign) -> None:
         breeding.fill(wanted, _seeding_seconds(run))
         size = breeding.population.size
         breeding.evolve()
+        chained.kick(run, run.step + n // 2)  # for the long edges that no member had
         breeding.renew()
     chain(run)
