@@ -59,7 +59,7 @@ def ten_million(arguments: argparse.Namespace) -> None:
 
 def threads(arguments: argparse.Namespace) -> None:
     """The gap is the worse of the two runs' last; the time is when each first reached it."""
-    for source, limit in (("pla85900", 10), ("uniform:1000000", 50)):
+    for source, limit in (("pla85900", 10), ("uniform:1000000", 30)):
         gains = []
         for seed in arguments.seeds:
             curves = [

@@ -64,7 +64,7 @@ def race(arguments: argparse.Namespace) -> None:
 
 
 def generations(arguments: argparse.Namespace) -> None:
-    options = {"method": "hga", "population": 60, "iterations": 60}
+    options = {"method": "hga", "population": 40, "iterations": 200}
     gains = []
     for seed in arguments.seeds:
         one, two = (

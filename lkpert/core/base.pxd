@@ -15,6 +15,7 @@ cdef extern from "portable.h" nogil:
 
 cdef class Owner:
     cdef list blocks
+    cdef char apart[128]  # so that the fields of two threads' workspaces share no cache line
     cdef void* zeros(self, Py_ssize_t count, size_t size) except NULL
 
 

@@ -1,3 +1,5 @@
+from collections.abc import Iterable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -8,5 +10,11 @@ from .population import Population
 class Breeder:
     def __init__(self, population: Population, candidates: Candidates) -> None: ...
     def breed(
-        self, parents: NDArray[np.int32], mates: NDArray[np.int32], blocks: bool, seed: int, clock: Clock
+        self,
+        parents: NDArray[np.int32],
+        mates: NDArray[np.int32],
+        turns: Iterable[int],
+        blocks: bool,
+        seed: int,
+        clock: Clock,
     ) -> int: ...

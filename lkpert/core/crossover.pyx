@@ -282,22 +282,23 @@ cdef class Breeder(Owner):
             self.revert()
         return 0
 
-    def breed(self, const int32_t[::1] parents, const int32_t[::1] mates, bint blocks,
+    def breed(self, const int32_t[::1] parents, const int32_t[::1] mates, turns, bint blocks,
               uint64_t seed, Clock clock):
         """Leave with each parent the child that gains most for the entropy that it costs, if any gains.
 
-        E-sets are single AB-cycles, or else `blocks`. Return the work done.
+        `turns` yields the positions in `parents` that this breeder is to take. E-sets are single
+        AB-cycles, or else `blocks`. Return how many nodes were looked at.
         """
         self.work = 0
         cdef Member* member = self.population.member
         cdef Py_ssize_t i
         cdef uint64_t state
-        with nogil:
-            for i in range(parents.shape[0]):
+        for i in turns:
+            with nogil:
                 clock.tick()
                 state = scramble(seed) + scramble(parents[i])  # the same on whichever thread
                 self.cross(member + parents[i], member + mates[i], blocks, state, clock)
-        return self.work // 8  # eight nodes take about as long as a step of the search
+        return self.work
 
 
 cdef inline bint same(Pair p, Pair q) noexcept nogil:

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Iterable
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -83,6 +85,18 @@ class Campaign(Run):
             results.append(future.result())
         return results
 
+    def shares(self, count: int) -> list[Iterator[int]]:
+        """range(count), split among the threads. One that runs out takes from the far end of another's."""
+        queues = [deque(part.tolist()) for part in np.array_split(np.arange(count), self.threads)]
+
+        def share(own: deque[int]) -> Iterator[int]:
+            for take in (own.popleft, *(queue.pop for queue in queues)):
+                with suppress(IndexError):
+                    while True:
+                        yield take()
+
+        return [share(own) for own in queues]
+
     @property
     def timed(self) -> bool:
         """Whether the plan may follow the clock. Under a counted budget, seeds would then not repeat."""
@@ -106,8 +120,7 @@ class Campaign(Run):
             if length <= budget.target:
                 raise Finished("target")
             # Costs and lengths differ by a constant, and by up to half a unit of rounding on each edge.
-            short = (length - budget.target) * self.model.unit - (
-                0 if self.instance.integer else self.space.n
-            )
+            rounding = 0 if self.instance.integer else self.space.n
+            short = (length - budget.target) * self.model.unit - rounding
             if short < self.best_cost:
                 self.target_cost = self.best_cost - max(math.ceil(short), 1)

@@ -173,10 +173,8 @@ def kick(run: Campaign, total: float) -> None:
     tries, earlier, lock = np.zeros(n, dtype=np.uint8), np.zeros(n, dtype=np.uint8), Lock()
 
     def task(part: Part, kicks: int) -> tuple[Order, int]:
-        search, own = (
-            searcher(part.space, part.lists, part.order, basic_move(run)),
-            earlier[part.nodes].copy(),
-        )
+        search = searcher(part.space, part.lists, part.order, basic_move(run))
+        own = earlier[part.nodes].copy()
         with suppress(OutOfTime):
             Kicker(search, part.random, own).run(kicks, warmth, run.clock)
         with lock:

@@ -75,11 +75,13 @@ class Breeding:
         """Add members until there are `size`, or until `seconds` have passed and there are a few."""
         run, population = self.run, self.population
         began, had = run.seconds, population.size
-        while population.size < size and (run.seconds - began < seconds or population.size < FEWEST_MEMBERS):
-            batch = run.threads * (1 + population.size // 16) if run.threads > 1 else 1  # few waits
-            randoms = [run.random.spawn() for _ in range(min(batch, size - population.size))]
-            for order, work in run.each(self._newcomer, randoms):
-                self._admit(population.size, order, work)
+
+        def make(job: tuple[int, Random]) -> tuple[Order, int] | None:
+            index, random = job
+            return self._newcomer(random) if index < FEWEST_MEMBERS or run.seconds - began < seconds else None
+
+        for made in filter(None, run.each(make, [(i, run.random.spawn()) for i in range(had, size)])):
+            self._admit(population.size, *made)
         if population.size > had:
             run.descent_seconds = (run.seconds - began) * run.threads / (population.size - had)
         self.report("population")
@@ -114,12 +116,12 @@ class Breeding:
         if run.step == run.budget.iterations:
             raise Finished("iterations")
         parents, seed = run.random.permutation(population.size), run.random.integer(2**31 - 1)
-        shares = np.array_split(parents, run.threads)
-        mates = np.array_split(np.roll(parents, 1), run.threads)
-        jobs = zip(self.breeders, shares, mates, strict=True)
-        run.work += sum(run.each(lambda job: job[0].breed(job[1], job[2], blocks, seed, run.clock), jobs))
+        mates = np.roll(parents, 1)
+        jobs = zip(self.breeders, run.shares(population.size), strict=True)
+        work = run.each(lambda job: job[0].breed(parents, mates, job[1], blocks, seed, run.clock), jobs)
+        run.work += sum(work) // 8  # eight nodes take about as long as a step of the search
         replaced = population.count_children() / population.size
-        run.each(population.adopt_children, shares)
+        run.each(population.adopt_children, np.array_split(parents, run.threads))
         if "mutate" in self.uses:
             self._mutate()
         run.step += 1

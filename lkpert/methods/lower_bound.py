@@ -45,9 +45,8 @@ def lower_bound(problem: Any, *, time_limit: float | None = None) -> float:
         iterations = float(np.clip(5e7 / n, 100, 6000))  # in all
         rounds, pace = min(ROUNDS, int(iterations // 50)), 3e-7 * n  # seconds an iteration
         while rounds:
-            if (
-                clock.remaining() < iterations * pace + rounds * proof_seconds
-            ):  # fit the schedule to the clock
+            # Fit the schedule to the clock.
+            if clock.remaining() < iterations * pace + rounds * proof_seconds:
                 rounds = max(min(rounds, int(clock.remaining() / (4 * proof_seconds))), 1)
                 iterations = max(0.85 * (clock.remaining() - rounds * proof_seconds) / pace, rounds)
             count, decay = int(iterations / rounds), (LAST_STEP / step) ** (1 / iterations)

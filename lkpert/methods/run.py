@@ -109,9 +109,8 @@ class Run:
     def result(self, stopped_by: str, **params: Any) -> Result:
         tour = self.model.outward(self.best)
         found = length = self.instance.length(tour, closed=self.model.closed)
-        if (
-            self.request.given is not None
-        ):  # rounding, or merging cities on one spot, must not cost the caller
+        # Rounding, or merging cities on one spot, must not cost the caller.
+        if self.request.given is not None:
             given = self.model.canonical(self.request.given.copy())
             if (given_length := self.instance.length(given, closed=self.model.closed)) < length:
                 tour, length = given, given_length

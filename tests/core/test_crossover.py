@@ -32,7 +32,7 @@ def test_children_are_tours_of_their_stated_length_and_the_counts_are_right(benc
     fixed = {tuple(sorted(edge)) for edge in b.model.fixed_nodes.tolist()}
     for generation in range(25):
         before, parents = population.lengths(), random.permutation(population.size)
-        breeder.breed(parents, np.roll(parents, 1), blocks, generation, b.clock)
+        breeder.breed(parents, np.roll(parents, 1), range(population.size), blocks, generation, b.clock)
         replaced = population.count_children()
         population.adopt_children(parents)
         tours = [population.order(i) for i in range(population.size)]

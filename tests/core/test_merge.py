@@ -21,3 +21,16 @@ def test_it_takes_the_good_part_of_each(bench, edges_of):
     one, two = good.copy(), good.copy()
     one[20:30], two[120:140] = good[20:30][::-1], np.roll(good[120:140], 7)
     assert edges_of(merged(b.space, one, two, b.clock)) == edges_of(good)
+
+
+def test_it_takes_cycles_that_close_a_tour_only_together(bench, edges_of):
+    """Five pieces in reverse order, none of them turned, differ by cycles that each leave subtours."""
+    b = bench(200)
+    good = b.descended(0)
+
+    def spoilt(start):
+        order = good.copy()
+        order[start : start + 50] = good[start : start + 50].reshape(5, 10)[::-1].ravel()
+        return order
+
+    assert edges_of(merged(b.space, spoilt(20), spoilt(120), b.clock)) == edges_of(good)

@@ -204,3 +204,10 @@ def test_nothing_is_printed_unless_asked(capsys):
     assert capsys.readouterr() == ("", "")
     lkpert.perturb(CITIES, seed=0, progress=True)
     assert "100%" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_merge_keeps_the_rounds_and_shortens_the_answer(seed):
+    plain, merging = (lkpert.perturb("towns1500", seed=seed, merge=merge) for merge in (False, True))
+    assert merging.work == plain.work
+    assert merging.length < plain.length
