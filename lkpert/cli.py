@@ -1,14 +1,10 @@
 """The `lkpert` command."""
 
-import json
 import os
 import re
-import signal
 import sys
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
-from io import BytesIO, TextIOWrapper
+from io import TextIOWrapper
 from pathlib import Path
 from typing import Annotated, Any, NoReturn
 
@@ -16,22 +12,18 @@ import typer
 from typer import Argument, Option
 
 import lkpert
+from lkpert._delivery import check_room, check_targets, deliver, draw
 from lkpert._resources import folder
 from lkpert.errors import InputError
 from lkpert.instance import Instance
 from lkpert.io import named, read_tour
-from lkpert.io.export import TABLE_SUFFIXES, format_rows
 from lkpert.io.files import write_bytes
 from lkpert.io.loading import load_with_rows
 from lkpert.io.options import Options
-from lkpert.io.table import Table
-from lkpert.io.tours import format_tour
-from lkpert.result import Result
 
 __all__ = ["main"]
 
 _FAILED, _INTERRUPTED = 1, 130
-_PLOT_SUFFIXES = (".png", ".pdf", ".svg", ".jpg")
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 
@@ -86,11 +78,10 @@ def solve(
     sheet: Annotated[str | None, _table_option("The name of a workbook's sheet.")] = None,
 ) -> None:
     """Solve a problem. Ctrl-C saves the best tour so far."""
-    _check_targets(file, output, plot)
+    check_targets(file, output, plot)
     chosen = None if columns is None else [int(c) if c.strip().isdecimal() else c for c in columns.split(",")]
     instance, table = load_with_rows(file, Options(metric, chosen, header, decimal, comment, encoding, sheet))
-    if output and _suffix(output) == ".xlsx" and instance.n >= 1 << 20:
-        raise InputError(f"{output}: a sheet cannot hold {instance.n:,} rows; write a .csv file")
+    check_room(output, instance.n)
     result = lkpert.solve(
         instance,
         method=method,
@@ -104,10 +95,9 @@ def solve(
         end=_city(instance, "--end", end),
         progress=sys.stderr.isatty(),
     )
-    with _uninterrupted():
-        _deliver(result, table, output, as_json)
+    deliver(result, table, output, as_json)
     if plot:
-        _draw(result, plot)
+        draw(result, plot)
     if result.stopped_by == "interrupt":
         raise typer.Exit(_INTERRUPTED)
 
@@ -141,27 +131,6 @@ def notebooks(directory: Annotated[Path, Argument(help="Where to put them.")]) -
             typer.echo(f"{copy}: kept, since it differs; move it away for a fresh copy")
 
 
-def _suffix(path: Path) -> str:
-    return Path(path.name.lower().removesuffix(".gz")).suffix
-
-
-def _check_targets(file: str, output: Path | None, plot: Path | None) -> None:
-    """Refuse before the search what would fail, or destroy something, after it."""
-    if plot and plot.suffix.lower() not in _PLOT_SUFFIXES:
-        raise InputError(f"--plot {plot} must end in {', '.join(_PLOT_SUFFIXES)}")
-    if plot and output and os.path.realpath(plot) == os.path.realpath(output):
-        raise InputError(f"--plot and --output are both {plot}; choose two names")
-    for path in filter(None, (output, plot)):
-        if path.is_dir():
-            raise InputError(f"{path} is a folder; name a file in it")
-        if path.is_file() and os.path.isfile(file) and path.samefile(file):
-            raise InputError(f"{path} is the input; choose another name for the output")
-        if not path.parent.is_dir():
-            raise InputError(f"cannot write {path}: there is no folder {path.parent}")
-        if not os.access(path if path.exists() else path.parent, os.W_OK):
-            raise InputError(f"cannot write {path}: permission denied")
-
-
 def _city(instance: Instance, option: str, text: str | None) -> int | None:
     if text is None:
         return None
@@ -179,76 +148,6 @@ def _city(instance: Instance, option: str, text: str | None) -> int | None:
     ways = [f"a label such as {labels[0]}"] if labels else []
     ways += [] if has_ids else [f"a number from 1 to {instance.n}"]
     raise InputError(f"{option} {text} is no city of {instance.name}; give {' or '.join(ways)}")
-
-
-@contextmanager
-def _uninterrupted() -> Iterator[None]:
-    """A second Ctrl-C must not lose the tour that the first one asked for."""
-    previous = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, previous)
-
-
-def _deliver(result: Result, table: Table | None, output: Path | None, as_json: bool) -> None:
-    saved = False
-    try:
-        if output:
-            write_bytes(output, _content(result, table, _suffix(output)))
-            saved = True
-    finally:  # a tour that could not be saved is printed
-        if as_json:
-            typer.echo(json.dumps(_record(result)))
-        elif saved:
-            typer.echo(_summary(result))
-        else:
-            typer.echo(_content(result, table, ""), nl=False)
-            typer.echo(_summary(result), err=True)
-
-
-def _content(result: Result, table: Table | None, suffix: str) -> bytes:
-    if suffix in TABLE_SUFFIXES or (table is not None and suffix != ".tour"):
-        return format_rows(result.instance, table, result.tour, suffix)
-    comment = f"Length = {result.length}" + "\nAn open path" * (not result.closed)
-    return format_tour(f"{result.instance.name}.tour", result.tour, comment)
-
-
-def _summary(result: Result) -> str:
-    instance = result.instance
-    length = f"{result.length}" if instance.integer else f"{result.length:.10g}"
-    length += " km" * (instance.metric == "haversine")
-    if result.gap is not None:
-        length += f" ({result.gap:+.3f}% on the {'optimum' if instance.optimum_proven else 'best known'})"
-    return (
-        f"{instance.name}: {instance.n:,} cities, {'tour' if result.closed else 'path'} length {length}, "
-        f"{result.seconds:.2f} s, seed {result.seed}"
-    )
-
-
-def _record(result: Result) -> dict[str, Any]:
-    instance, tour = result.instance, result.tour.tolist()
-    facts = ("method", "length", "gap", "seconds", "seed", "closed", "stopped_by")
-    return {
-        "instance": instance.name,
-        "n": instance.n,
-        "metric": instance.metric,
-        **{fact: getattr(result, fact) for fact in facts},
-        "tour": tour,
-        "labels": instance.labels and [instance.labels[city] for city in tour],
-    }
-
-
-def _draw(result: Result, path: Path) -> None:
-    import matplotlib
-
-    matplotlib.use("agg")
-    from matplotlib import pyplot
-
-    picture, figure = BytesIO(), result.plot().figure
-    figure.savefig(picture, format=path.suffix[1:].lower(), dpi=150, bbox_inches="tight")  # type: ignore[union-attr]
-    pyplot.close("all")
-    write_bytes(path, picture.getvalue())
 
 
 def _as_flags(message: str) -> str:

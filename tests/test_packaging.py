@@ -54,3 +54,11 @@ def test_every_imported_library_is_declared():
 def test_the_entry_point_exists():
     module, function = PROJECT["project"]["scripts"]["lkpert"].split(":")
     assert callable(getattr(importlib.import_module(module), function))
+
+
+def test_the_citation_agrees_with_pyproject():
+    citation, project = (
+        yaml.safe_load((ROOT / "CITATION.cff").read_text(encoding="utf-8")),
+        PROJECT["project"],
+    )
+    assert (citation["version"], citation["license"]) == (project["version"], project["license"])

@@ -7,7 +7,6 @@ import nbformat
 import numpy as np
 import pandas as pd
 import pytest
-from jupyter_client import KernelManager
 
 from lkpert._resources import folder
 
@@ -31,34 +30,6 @@ RUNS = {
     ),
     "hga": (SMALL | {"time_limit": 0.05}, "*/hga_diversity.png"),
 }
-
-
-@pytest.fixture(scope="module")
-def kernel(environment):
-    """One for all: starting a kernel and importing the libraries takes longer than most of these runs."""
-    manager = KernelManager(kernel_name="python3")
-    manager.start_kernel(env=environment)
-    yield manager
-    manager.shutdown_kernel()
-
-
-@pytest.fixture
-def execute(tmp_path, kernel):
-    import papermill
-
-    client = kernel.blocking_client()
-    client.start_channels()
-    client.wait_for_ready(timeout=120)
-    afresh = f"import os; os.chdir({str(tmp_path)!r}); get_ipython().reset()"
-    assert client.execute_interactive(afresh, timeout=120)["content"]["status"] == "ok"
-    client.stop_channels()
-
-    def run(name, parameters):
-        source, target = folder("notebooks") / f"{name}.ipynb", tmp_path / "out.ipynb"
-        options = {"progress_bar": False, "request_save_on_cell_execute": False, "execution_timeout": 600}
-        papermill.execute_notebook(source, target, parameters, km=kernel, **options)
-
-    return run
 
 
 def outputs(path):

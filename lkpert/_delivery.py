@@ -1,0 +1,118 @@
+"""How the command line hands a result over: as a file, on standard output, or as a picture."""
+
+import json
+import os
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
+from io import BytesIO
+from pathlib import Path
+from typing import Any
+
+import typer
+
+from lkpert.errors import InputError
+from lkpert.io.export import TABLE_SUFFIXES, format_rows
+from lkpert.io.files import write_bytes
+from lkpert.io.table import Table
+from lkpert.io.tours import format_tour
+from lkpert.result import Result
+
+_PLOT_SUFFIXES = (".png", ".pdf", ".svg", ".jpg")
+
+
+def _suffix(path: Path) -> str:
+    return Path(path.name.lower().removesuffix(".gz")).suffix
+
+
+def check_targets(file: str, output: Path | None, plot: Path | None) -> None:
+    """Refuse before the search what would fail, or destroy something, after it."""
+    if plot and plot.suffix.lower() not in _PLOT_SUFFIXES:
+        raise InputError(f"--plot {plot} must end in {', '.join(_PLOT_SUFFIXES)}")
+    if plot and output and os.path.realpath(plot) == os.path.realpath(output):
+        raise InputError(f"--plot and --output are both {plot}; choose two names")
+    for path in filter(None, (output, plot)):
+        if path.is_dir():
+            raise InputError(f"{path} is a folder; name a file in it")
+        if path.is_file() and os.path.isfile(file) and path.samefile(file):
+            raise InputError(f"{path} is the input; choose another name for the output")
+        if not path.parent.is_dir():
+            raise InputError(f"cannot write {path}: there is no folder {path.parent}")
+        if not os.access(path if path.exists() else path.parent, os.W_OK):
+            raise InputError(f"cannot write {path}: permission denied")
+
+
+def check_room(output: Path | None, rows: int) -> None:
+    if output and _suffix(output) == ".xlsx" and rows >= 1 << 20:
+        raise InputError(f"{output}: a sheet cannot hold {rows:,} rows; write a .csv file")
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """A second Ctrl-C must not lose the tour that the first one asked for."""
+    previous = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, previous)
+
+
+@_uninterrupted()
+def deliver(result: Result, table: Table | None, output: Path | None, as_json: bool) -> None:
+    saved = False
+    try:
+        if output:
+            write_bytes(output, _content(result, table, _suffix(output)))
+            saved = True
+    finally:  # a tour that could not be saved is printed
+        if as_json:
+            typer.echo(json.dumps(_record(result)))
+        elif saved:
+            typer.echo(_summary(result))
+        else:
+            typer.echo(_content(result, table, ""), nl=False)
+            typer.echo(_summary(result), err=True)
+
+
+def _content(result: Result, table: Table | None, suffix: str) -> bytes:
+    if suffix in TABLE_SUFFIXES or (table is not None and suffix != ".tour"):
+        return format_rows(result.instance, table, result.tour, suffix)
+    comment = f"Length = {result.length}" + "\nAn open path" * (not result.closed)
+    return format_tour(f"{result.instance.name}.tour", result.tour, comment)
+
+
+def _summary(result: Result) -> str:
+    instance = result.instance
+    length = f"{result.length}" if instance.integer else f"{result.length:.10g}"
+    length += " km" * (instance.metric == "haversine")
+    if result.gap is not None:
+        length += f" ({result.gap:+.3f}% on the {'optimum' if instance.optimum_proven else 'best known'})"
+    return (
+        f"{instance.name}: {instance.n:,} cities, {'tour' if result.closed else 'path'} length {length}, "
+        f"{result.seconds:.2f} s, seed {result.seed}"
+    )
+
+
+def _record(result: Result) -> dict[str, Any]:
+    instance, tour = result.instance, result.tour.tolist()
+    facts = ("method", "length", "gap", "seconds", "seed", "closed", "stopped_by")
+    return {
+        "instance": instance.name,
+        "n": instance.n,
+        "metric": instance.metric,
+        **{fact: getattr(result, fact) for fact in facts},
+        "tour": tour,
+        "labels": instance.labels and [instance.labels[city] for city in tour],
+    }
+
+
+def draw(result: Result, path: Path) -> None:
+    import matplotlib
+
+    matplotlib.use("agg")
+    from matplotlib import pyplot
+
+    picture, figure = BytesIO(), result.plot().figure
+    figure.savefig(picture, format=path.suffix[1:].lower(), dpi=150, bbox_inches="tight")  # type: ignore[union-attr]
+    pyplot.close("all")
+    write_bytes(path, picture.getvalue())

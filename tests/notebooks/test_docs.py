@@ -1,0 +1,84 @@
+"""The manual's examples. Those that would take minutes run on a small instance instead of their own."""
+
+import re
+import shlex
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+from lkpert import cli
+from lkpert.study import paper
+
+ROOT = Path(__file__).resolve().parents[2]
+PAGES = {
+    path.name: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]
+}
+# These install things or start servers. CI itself, the cluster's tests and the browser test do the same.
+SETTING_UP = ("make ", "pip install ", "jupyter lab ", "dask ", "LKPERT_BROWSER=1 pytest ")
+STOPS = [("name", "x", "y"), ("Depot", 0, 0), ("Ayr", 4, 1), ("Bern", 3, 5), ("Cork", 0, 4), ("Ely", 2, 2)]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", PAGES[page], re.DOTALL)
+
+
+def commands(start=""):
+    lines = {line for page in PAGES for block in blocks(page, "sh") for line in block.splitlines()}
+    return sorted({shlex.join(shlex.split(line, comments=True)) for line in lines if line.startswith(start)})
+
+
+@pytest.fixture(autouse=True)
+def folder_with_stops(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    (tmp_path / "stops.csv").write_text("".join(",".join(map(str, row)) + "\n" for row in STOPS))
+    workbook = openpyxl.Workbook()
+    for row in STOPS:
+        workbook.active.append(row)
+    workbook.save(tmp_path / "stops.xlsx")
+
+
+@pytest.mark.parametrize("page", sorted(page for page in PAGES if blocks(page, "python")))
+def test_the_python_examples_run(page):
+    names = {"__name__": "example"}
+    for example in blocks(page, "python"):
+        exec(example, names)
+    assert "lkpert" in names
+
+
+@pytest.mark.parametrize("command", commands("lkpert "))
+def test_the_lkpert_commands_run(command, request, monkeypatch):
+    if " fetch " in command:
+        monkeypatch.setenv("LKPERT_DATA", str(request.getfixturevalue("tsplib")))
+    with pytest.raises(SystemExit) as ended:
+        cli.main(shlex.split(command)[1:])
+    assert ended.value.code == 0
+
+
+@pytest.mark.parametrize("command", commands("python -m lkpert.study.paper"))
+def test_the_paper_commands_run(command):
+    assert paper.main([*shlex.split(command)[3:], "--instance", "stops.csv", "--trials", "1"]) == 0
+
+
+@pytest.mark.parametrize("command", commands("papermill "))
+def test_the_papermill_commands_run(command, execute, tmp_path):
+    _, notebook, _, *flags = shlex.split(command)
+    assert set(flags[::3]) <= {"-p"}
+    parameters = dict(zip(flags[1::3], flags[2::3], strict=True)) | {"instance": "stops.csv", "trials": 1}
+    if "scheduler" in parameters:
+        parameters["scheduler"] = None
+    execute(Path(notebook).stem, parameters)
+    assert list(tmp_path.glob(f"results/stops/{Path(notebook).stem}*.csv"))
+
+
+def test_no_command_is_left_out():
+    tested = ("lkpert ", "python -m lkpert.study.paper", "papermill ")
+    assert [command for command in commands() if not command.startswith(tested + SETTING_UP)] == []
+
+
+@pytest.mark.parametrize("page", sorted(PAGES))
+def test_links_lead_to_files(page):
+    folder = ROOT if page == "README.md" else ROOT / "docs"
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", PAGES[page])
+    assert [target for target in targets if not (folder / target).exists()] == []
