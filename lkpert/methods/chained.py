@@ -21,6 +21,7 @@ from lkpert.core.merge import merged
 from lkpert.core.search import Search
 from lkpert.core.space import Space
 from lkpert.core.tour import Tour
+from lkpert.methods.assignment import offer_assignment
 from lkpert.methods.campaign import Campaign
 from lkpert.methods.model import Order
 from lkpert.methods.nearness import strengthen
@@ -30,6 +31,7 @@ LONGEST_STRETCH = 100_000
 SHORTEST_STRETCH = 2_000
 LARGEST_TO_SWEEP = 300_000  # beyond this, sorting and jumping through memory cost too much
 HURRIED = 150  # microseconds a node, below which narrower lists pay
+LARGEST_FOR_WIDE_LISTS = 1000  # there the optimum is in reach, and one missing edge would bar it
 PATIENCE = 2  # batches of kicks in a row that may gain nothing
 WARMTH = 4  # in mean edges: the loss that a kick keeps with probability 1/e
 LONG_EDGE = 3  # an edge is long if it costs more than a node's candidate of this rank
@@ -140,9 +142,11 @@ def _greedy(run: Campaign) -> Order:
 def prepare(run: Campaign) -> None:
     """Take the run from any tour to a good local optimum, with lists as strong as its time allows."""
     space, hurried = run.model.space, run.microseconds_a_node() < HURRIED
-    run.plain = run.lists = nearby(space, run.clock, 8 if hurried else 12, 2, run.each)
+    width, per_quadrant = (8, 2) if hurried else (20, 4) if space.n <= LARGEST_FOR_WIDE_LISTS else (12, 2)
+    run.plain = run.lists = nearby(space, run.clock, width, per_quadrant, run.each)
     if run.request.initial != "random":
         run.offer("greedy", _greedy(run))
+        offer_assignment(run)
     descend(run, basic_move(run, light=True), long_edges_first=True)
     # An iteration takes about 0.2 microseconds a node, so the ascent gets a sixteenth of the time.
     strengthen(run, int(np.clip(0.3 * run.microseconds_a_node(), 8, 150)))
