@@ -133,14 +133,14 @@ cdef class Kicker(Owner):
                         self.note(self.search.chain.move.flip[i])
                     break
 
-    def run(self, long count, double warmth, Clock clock):
-        """Kick so many times. A loss is kept with probability exp(-loss / warmth)."""
+    def run(self, long count, city_t first, city_t stop, double warmth, Clock clock):
+        """Kick so many times, near the nodes first..stop. A loss stays with chance exp(-loss / warmth)."""
         cdef Ring* ring = self.ring
         cdef uint64_t* state = &self.random.state
         cdef cost_t before, allowance
         cdef Flip move
         cdef bint keep
-        cdef city_t start = below(state, ring.n)
+        cdef city_t start = below(state, stop - first)
         cdef int i, field, steps
         with nogil:
             while count:
@@ -148,10 +148,10 @@ cdef class Kicker(Owner):
                 count, self.flips, before = count - 1, 0, ring.length
                 field = below(state, min(<city_t>START_FIELD, ring.n // 4))
                 field = 1 + (field >> below(state, 4))
-                start = (start + 16 + field) % ring.n  # onwards through space, and so through memory
+                start = (start + 16 + field) % (stop - first)  # onwards through space, and so through memory
                 steps = below(state, LONGEST_WALK)
                 steps >>= below(state, 5)
-                if not self.double_bridge(self.worst_of(start, field), 2 + steps):
+                if not self.double_bridge(self.worst_of(first + start, field), 2 + steps):
                     continue
                 self.repair(before)
                 allowance = <cost_t>(-warmth * log(1 - fraction(draw(state))))

@@ -1,7 +1,8 @@
 """The chained solver: a greedy tour, descents of rising strength, and then kicks for as long as allowed.
 
-A large tour is cut into stretches, each a small problem of its own with fixed ends. That keeps a search in
-cache and its cost independent of n, and gives threads work that cannot conflict.
+A few threads each kick one region of a copy of the tour, and the copies are merged. A large tour is instead
+cut into stretches, each a small problem of its own with fixed ends. That keeps a search in cache and its
+cost independent of n, and gives any number of threads work that cannot conflict.
 """
 
 import math
@@ -29,12 +30,13 @@ from lkpert.metrics import Floats
 
 LONGEST_STRETCH = 100_000
 SHORTEST_STRETCH = 2_000
+MOST_COPIES = 4  # of a tour that threads kick; their merging is serial, so more threads take stretches
 LARGEST_TO_SWEEP = 300_000  # beyond this, sorting and jumping through memory cost too much
 HURRIED = 150  # microseconds a node, below which narrower lists pay
 LARGEST_FOR_WIDE_LISTS = 1000  # there the optimum is in reach, and one missing edge would bar it
 PATIENCE = 2  # batches of kicks in a row that may gain nothing
 WARMTH = 4  # in mean edges: the loss that a kick keeps with probability 1/e
-LONG_EDGE = 3  # an edge is long if it costs more than a node's candidate of this rank
+LONG_EDGE = 7  # an edge is long if it costs more than a node's candidate of this rank
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,7 @@ class Part:
     order: Order
     nodes: Order | slice  # what its nodes are called in the whole
     random: Random
+    region: tuple[int, int]  # the range of its nodes that it is to kick
 
 
 Task = Callable[[Part], tuple[Order, int]]  # gives the part's new tour, and the work done
@@ -69,7 +72,9 @@ def _stretches(run: Campaign) -> int:
 
 def _on_copies(run: Campaign, name: str, task: Task, order: Order, copies: int = 1) -> Order:
     """Run a task on copies of a whole tour and merge what they find; then merge that into the best tour."""
-    parts = [Part(run.space, run.lists, order, slice(None), run.random.spawn()) for _ in range(copies)]
+    n = run.space.n
+    regions = [(n * i // copies, math.ceil(n * (i + 1) / copies)) for i in range(copies)]  # none is empty
+    parts = [Part(run.space, run.lists, order, slice(None), run.random.spawn(), r) for r in regions]
     orders, works = zip(*run.each(task, parts), strict=True)
     run.work += sum(works)
     found = reduce(lambda one, other: merged(run.space, one, other, run.last_call), orders)
@@ -89,7 +94,14 @@ def _on_stretches(run: Campaign, name: str, task: Task) -> None:
             return 0
         inner = np.arange(len(path), dtype=np.int32)
         found, work = task(
-            Part(run.space.stretch(path), run.lists.stretch(path, position), inner, path, random)
+            Part(
+                run.space.stretch(path),
+                run.lists.stretch(path, position),
+                inner,
+                path,
+                random,
+                (0, len(path)),
+            )
         )
         path[:] = path[found if found[-1] == inner[-1] else np.roll(found[::-1], 1)]
         return work
@@ -104,8 +116,8 @@ def _on_stretches(run: Campaign, name: str, task: Task) -> None:
     run.offer(name, order)
 
 
-def descend(run: Campaign, basic: int, long_edges_first: bool = False) -> None:
-    """One descent. Long edges join distant parts of the tour, so no stretch by itself can mend them."""
+def descend(run: Campaign, basic: int, first: bool = False) -> None:
+    """One descent. The first meets long edges, which join distant parts and which no stretch can mend."""
 
     def task(part: Part, only_long: bool = False) -> tuple[Order, int]:
         search = searcher(part.space, part.lists, part.order, basic)
@@ -113,13 +125,11 @@ def descend(run: Campaign, basic: int, long_edges_first: bool = False) -> None:
             search.settle(search.long_ends(LONG_EDGE) if only_long else part.order, run.clock)
         return search.tour.order(), search.work
 
-    began, count = run.seconds, _stretches(run)
-    if count == 1:
-        _on_copies(run, "descent", task, run.best)
-    else:
-        if long_edges_first:
-            _on_copies(run, "descent", partial(task, only_long=True), run.best)
+    began, count = run.seconds, 1 if first and run.space.n <= LONGEST_STRETCH else _stretches(run)
+    if count > 1:
         _on_stretches(run, "descent", task)
+    if count == 1 or first:
+        _on_copies(run, "descent", partial(task, only_long=count > 1), run.best)
     run.descent_seconds = 2 * (run.seconds - began) * min(count, run.threads)  # this one had a good start
     run.clock.check()
 
@@ -147,7 +157,7 @@ def prepare(run: Campaign) -> None:
     if run.request.initial != "random":
         run.offer("greedy", _greedy(run))
         offer_assignment(run)
-    descend(run, basic_move(run, light=True), long_edges_first=True)
+    descend(run, basic_move(run, light=True), first=True)
     # An iteration takes about 0.2 microseconds a node, so the ascent gets a sixteenth of the time.
     strengthen(run, int(np.clip(0.3 * run.microseconds_a_node(), 8, 150)))
     descend(run, basic_move(run))
@@ -170,9 +180,10 @@ def kick(run: Campaign, total: float) -> None:
     Kicks cannot change a tour's broad shape, so a tour that stalls gives way to a fresh one, whose good parts
     go into the best as it improves.
     """
-    n, count = run.space.n, _stretches(run)
+    n = run.space.n
+    count = 1 if n <= LONGEST_STRETCH and run.threads <= MOST_COPIES else _stretches(run)
     tasks = count if count > 1 else run.threads
-    warmth, batch = WARMTH * run.best_cost / n, max(n // (40 * count), 100)
+    warmth, batch = WARMTH * run.best_cost / n, max(n // (40 * tasks), 100)
     # How often each node's edge was cut. Tasks read the count from before their pass, so none sees another's.
     tries, earlier, lock = np.zeros(n, dtype=np.uint8), np.zeros(n, dtype=np.uint8), Lock()
 
@@ -180,7 +191,7 @@ def kick(run: Campaign, total: float) -> None:
         search = searcher(part.space, part.lists, part.order, basic_move(run))
         own = earlier[part.nodes].copy()
         with suppress(OutOfTime):
-            Kicker(search, part.random, own).run(kicks, warmth, run.clock)
+            Kicker(search, part.random, own).run(kicks, *part.region, warmth, run.clock)
         with lock:
             tries[part.nodes] = np.maximum(tries[part.nodes], own)
         return merged(part.space, part.order, search.tour.order(), run.last_call), search.work

@@ -81,7 +81,7 @@ def test_kicks_never_lengthen_a_cold_tour_and_keep_fixed_edges(bench, edges_of, 
     search = b.search(b.descended(0), basic)
     kicker, lengths = Kicker(search, Random(1), np.zeros(b.n, np.uint8)), [search.tour.length]
     for _ in range(20):
-        kicker.run(20, 0, b.clock)
+        kicker.run(20, 0, b.n, 0, b.clock)
         lengths.append(search.tour.length)
         assert lengths[-1] == Tour(b.space, search.tour.order()).length
     assert lengths == sorted(lengths, reverse=True) and lengths[-1] < lengths[0]

@@ -127,12 +127,19 @@ def test_the_heuristics_keep_every_constraint(problem, method, threads):
     assert lkpert.solve(instance, seed=1, initial=result.tour, **options).length <= result.length
 
 
-def test_stretches_keep_constraints_too():
+@pytest.mark.parametrize("threads", [2, 5])  # copies, and stretches
+def test_shared_tours_keep_constraints_too(threads):
     instance = make("euclidean", 9000, np.random.default_rng(1), [(0, 1), (1, 2), (500, 7000)])
     for start, end in ((None, None), (17, None), (17, 4000)):
         options = {"closed": False, "start": start, "end": end}
-        result = lkpert.solve(instance, method="chained", iterations=300, threads=2, seed=0, **options)
+        result = lkpert.solve(instance, method="chained", iterations=300, threads=threads, seed=0, **options)
         check_constraints(instance, result, **options)
+
+
+@pytest.mark.parametrize("method", ["chained", "hga"])
+def test_there_may_be_more_threads_than_cities(method):
+    result = lkpert.solve("uniform:12", method=method, iterations=30, threads=40, seed=0)
+    assert result.length == lkpert.solve("uniform:12", seed=0).length
 
 
 @pytest.mark.parametrize(
