@@ -21,6 +21,8 @@ from peers_worker import peak_megabytes
 
 import lkpert
 
+SOURCES = {"pla85900": 10, "uniform:1000000": 30}  # for `threads`, with the seconds of one thread
+
 
 def chained(source: str, limit: float, threads: int, seed: int) -> dict:
     began = time.perf_counter()
@@ -59,7 +61,8 @@ def ten_million(arguments: argparse.Namespace) -> None:
 
 def threads(arguments: argparse.Namespace) -> None:
     """The gap is the worse of the two runs' last; the time is when each first reached it."""
-    for source, limit in (("pla85900", 10), ("uniform:1000000", 30)):
+    for source in arguments.sources:
+        limit = SOURCES[source]
         gains = []
         for seed in arguments.seeds:
             curves = [
@@ -87,6 +90,7 @@ if __name__ == "__main__":
     parser.add_argument("parts", nargs="+", choices=parts)
     parser.add_argument("--linkern", help="the path of Concorde's linkern")
     parser.add_argument("--seeds", nargs="+", type=int, default=[1, 2, 3])
+    parser.add_argument("--sources", nargs="+", choices=SOURCES, default=list(SOURCES))
     parser.add_argument("--ten-million-seconds", type=float, default=100)
     given = parser.parse_args()
     for part in given.parts:

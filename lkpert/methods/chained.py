@@ -6,7 +6,7 @@ cost independent of n, and gives any number of threads work that cannot conflict
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial, reduce
@@ -34,6 +34,7 @@ MOST_COPIES = 4  # of a tour that threads kick; their merging is serial, so more
 LARGEST_TO_SWEEP = 300_000  # beyond this, sorting and jumping through memory cost too much
 HURRIED = 150  # microseconds a node, below which narrower lists pay
 LARGEST_FOR_WIDE_LISTS = 1000  # there the optimum is in reach, and one missing edge would bar it
+PORTION = 20  # kicks that a thread takes at a time
 PATIENCE = 2  # batches of kicks in a row that may gain nothing
 WARMTH = 4  # in mean edges: the loss that a kick keeps with probability 1/e
 LONG_EDGE = 7  # an edge is long if it costs more than a node's candidate of this rank
@@ -187,11 +188,13 @@ def kick(run: Campaign, total: float) -> None:
     # How often each node's edge was cut. Tasks read the count from before their pass, so none sees another's.
     tries, earlier, lock = np.zeros(n, dtype=np.uint8), np.zeros(n, dtype=np.uint8), Lock()
 
-    def task(part: Part, kicks: int) -> tuple[Order, int]:
+    def task(part: Part, portions: Iterable[int]) -> tuple[Order, int]:
         search = searcher(part.space, part.lists, part.order, basic_move(run))
         own = earlier[part.nodes].copy()
+        kicker = Kicker(search, part.random, own)
         with suppress(OutOfTime):
-            Kicker(search, part.random, own).run(kicks, *part.region, warmth, run.clock)
+            for kicks in portions:
+                kicker.run(kicks, *part.region, warmth, run.clock)
         with lock:
             tries[part.nodes] = np.maximum(tries[part.nodes], own)
         return merged(part.space, part.order, search.tour.order(), run.last_call), search.work
@@ -203,9 +206,11 @@ def kick(run: Campaign, total: float) -> None:
         if count == 1:
             if idle == PATIENCE:
                 order, idle, tries[:] = _fresh_tour(run), 0, 0
+            # Against the clock no run repeats anyway, so threads share one supply and end together.
+            portions = iter([PORTION] * (kicks * tasks // PORTION)) if run.timed and tasks > 1 else [kicks]
             before = run.space.length(order)
-            order = _on_copies(run, "kicks", partial(task, kicks=kicks), order, tasks)
+            order = _on_copies(run, "kicks", partial(task, portions=portions), order, tasks)
             idle = 0 if run.space.length(order) < before else idle + 1
         else:
-            _on_stretches(run, "kicks", partial(task, kicks=kicks))
+            _on_stretches(run, "kicks", partial(task, portions=[kicks]))
         run.clock.check()

@@ -17,6 +17,8 @@ def strengthen(run: Campaign, iterations: int) -> None:
     space, links = run.model.space, links_of(run.best)
     lists, penalties = Candidates(space.n, WIDTH), np.zeros(space.n, dtype=np.int64)
     block = BLOCK if space.geometric else space.n
+    if run.threads > 1 and block < space.n < 4 * run.threads * block:
+        block //= 2  # or threads would wait long for the last one
 
     def ascend(start: int) -> None:
         run.clock.check()
