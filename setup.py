@@ -62,6 +62,7 @@ setup(
             "wraparound": False,
             "cdivision": True,
             "auto_pickle": False,
+            "show_performance_hints": not CHECKED,  # they would all advise against the checks
         },
     ),
     cmdclass={"build_ext": BuildKernels},

@@ -34,20 +34,21 @@ def chained(source: str, limit: float, threads: int, seed: int) -> dict:
     return {"seconds": seconds, "MB": megabytes, "length": result.length, "scale": scale, "curve": curve}
 
 
+def linkern(program: str, path: Path, seed: int) -> float:
+    command = [program, "-s", str(seed), "-R", "1000000000", "-t", "60", str(path)]
+    return int(re.findall(r"Final Cycle: (\d+)", subprocess.check_output(command, text=True))[0])
+
+
 def million(arguments: argparse.Namespace) -> None:
     with tempfile.TemporaryDirectory() as folder:
         path, coords = Path(folder, "million.tsp"), np.random.default_rng(0).integers(10**7, size=(10**6, 2))
         header = "NAME: million\nTYPE: TSP\nDIMENSION: 1000000\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION"
         np.savetxt(path, np.column_stack([np.arange(1, 10**6 + 1), coords]), "%d", header=header, comments="")
-        for seed in arguments.seeds:
-            run, theirs = in_fresh_process(chained, str(path), 40, 2, seed), math.nan
-            if arguments.linkern:
-                command = [arguments.linkern, "-s", str(seed), "-R", "1000000000", "-t", "60", str(path)]
-                theirs = int(
-                    re.findall(r"Final Cycle: (\d+)", subprocess.check_output(command, text=True))[0]
-                )
+        peer = [linkern(arguments.linkern, path, seed) for seed in arguments.seeds]
+        for seed, theirs in zip(arguments.seeds, peer, strict=True):
+            run = in_fresh_process(chained, str(path), 40, 2, seed)
             verdict(
-                not run["length"] >= theirs and run["MB"] <= 600,
+                run["length"] < theirs and run["MB"] <= 600,
                 f"a million, seed {seed}: length / √(nA) {run['length'] / run['scale']:.5f} in "
                 f"{run['seconds']:.1f} s and {run['MB']} MB; linkern -t 60 {theirs / run['scale']:.5f}",
             )
@@ -93,5 +94,7 @@ if __name__ == "__main__":
     parser.add_argument("--sources", nargs="+", choices=SOURCES, default=list(SOURCES))
     parser.add_argument("--ten-million-seconds", type=float, default=100)
     given = parser.parse_args()
+    if "million" in given.parts and not given.linkern:
+        parser.error("million needs --linkern")
     for part in given.parts:
         parts[part](given)
