@@ -88,7 +88,8 @@ def checked_matrix(distances: ArrayLike) -> NDArray[Any]:
                 f"the distance in row {i}, column {j} is {row[j]}; "
                 f"it must be from 0 to {highest:.3g}, or inf for a forbidden edge"
             )
-    if not given.flags.writeable and given.flags.c_contiguous and given.dtype in ("i4", "i8", "f8"):
+    flags = given.flags
+    if not flags.writeable and flags.c_contiguous and flags.aligned and given.dtype in ("i4", "i8", "f8"):
         return given
     dtype = "f8" if given.dtype.kind == "f" else "i4" if given.max() < 2**31 else "i8"
     return _frozen(np.array(given, dtype=dtype, order="C"))

@@ -147,6 +147,14 @@ class Instance:
             return sum(sum(block.astype(np.int64).tolist()) for block in edges)
         return math.fsum(edge for block in edges for edge in block.tolist())
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Dask unpickles arrays in place, at any offset of a message. The kernels need them aligned."""
+        for name, value in state.items():
+            if isinstance(value, np.ndarray):
+                value = np.require(value, requirements="AC")
+                value.flags.writeable = False
+            vars(self)[name] = value
+
     def __repr__(self) -> str:
         return f"Instance({self.name!r}, n={self.n}, metric={self.metric!r})"
 

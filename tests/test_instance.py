@@ -85,3 +85,16 @@ def test_an_instance_is_a_frozen_copy_that_pickles_after_use():
     assert "&lt;b&gt;" in instance._repr_html_() and "&lt;b&gt;" in result._repr_html_()
     with pytest.raises(ValueError, match="read-only"):
         instance.coords[0] = 1
+
+
+def test_arrays_that_arrive_unaligned_are_aligned():
+    buffers = []
+    instance = Instance.from_matrix(np.arange(25.0).reshape(5, 5))
+    message = pickle.dumps(instance, protocol=5, buffer_callback=buffers.append)
+    shifted = [memoryview(b"\0" + bytes(buffer))[1:] for buffer in buffers]
+    assert not np.frombuffer(shifted[0]).flags.aligned
+    for copy in (
+        pickle.loads(message, buffers=shifted),
+        Instance.from_matrix(np.frombuffer(shifted[0]).reshape(5, 5)),
+    ):
+        assert copy.matrix.flags.aligned and copy.fingerprint == instance.fingerprint
