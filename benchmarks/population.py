@@ -81,7 +81,7 @@ def generations(arguments: argparse.Namespace) -> None:
 def optimum(arguments: argparse.Namespace) -> None:
     """The optimum is passed as `target` only to end a run that has found it."""
     for name in ("nrw1379", "fnl4461", "usa13509"):
-        options = {"time_limit": 120, "threads": 2, "target": lkpert.load(name).optimum}
+        options = {"time_limit": arguments.seconds, "threads": 2, "target": lkpert.load(name).optimum}
         runs = [in_fresh_process(solved, name, options | {"seed": seed}) for seed in arguments.seeds]
         each = ", ".join(f"{run['gap']:.4f}% in {run['seconds']:.1f} s" for run in runs)
         gap, megabytes = median(run["gap"] for run in runs), max(run["MB"] for run in runs)
@@ -94,6 +94,7 @@ if __name__ == "__main__":
     parser.add_argument("parts", nargs="+", choices=parts)
     parser.add_argument("--gaeax", type=Path, help="the path of GA-EAX-restart")
     parser.add_argument("--seeds", nargs="+", type=int, default=[1, 2, 3])
+    parser.add_argument("--seconds", type=float, default=120, help="the time limit of `optimum`")
     given = parser.parse_args()
     if "race" in given.parts and not given.gaeax:
         parser.error("the race needs --gaeax")
