@@ -14,6 +14,8 @@ import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
+
 from lkpert.study import Store, Study
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -39,11 +41,13 @@ class TimedStore(Store):
 
 def run_study(instance: str, trials: int, workers: int, folder: Path) -> tuple[float, float]:
     """The wall seconds of the study, and those spent on storing its trials."""
-    started = time.perf_counter()
+    started, used = time.perf_counter(), time.process_time()
     study = Study(instance, trials=trials, workers=workers, output_dir=folder, budget="work", progress=True)
     study.store = TimedStore(study.store.path)
     study.compare()
-    return time.perf_counter() - started, study.store.seconds
+    seconds, used = time.perf_counter() - started, time.process_time() - used
+    print(f"{workers} at a time: {seconds:.1f} s, with {used / seconds:.2f} cores busy", flush=True)
+    return seconds, study.store.seconds
 
 
 def rerun_notebook(instance: str, trials: int, folder: Path) -> float:
@@ -69,13 +73,20 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--instance", default="fnl4461")
     parser.add_argument("--trials", type=int, default=20)
+    parser.add_argument("--repeats", type=int, default=3, help="of each study, in turn; medians count")
     options = parser.parse_args()
 
     # Here and not in the system's temporary folder, which may be in memory and so flatter the store.
     with tempfile.TemporaryDirectory(dir=Path.cwd(), prefix=".benchmark-") as folder:
-        one, storing = run_study(options.instance, options.trials, 1, Path(folder, "one"))
-        two, _ = run_study(options.instance, options.trials, 2, Path(folder, "two"))
-        rerun = rerun_notebook(options.instance, options.trials, Path(folder, "two"))
+        pairs = [
+            [
+                run_study(options.instance, options.trials, count, Path(folder, f"{i}-{count}"))
+                for count in (1, 2)
+            ]
+            for i in range(options.repeats)
+        ]
+        rerun = rerun_notebook(options.instance, options.trials, Path(folder, "0-2"))
+    (one, storing), (two, _) = np.median(pairs, axis=0)
     rows = [
         (
             "two workers against one",
