@@ -92,6 +92,4 @@ def convergence(histories: pd.DataFrame, ax: Axes | None = None, *, x: str = "se
 def diversity(histories: pd.DataFrame, ax: Axes | None = None, *, x: str = "seconds") -> Axes:
     """The diversity of the genetic algorithm's population against `x`."""
     name = one_instance(histories, "method", "seed")
-    return finish(
-        _curves(histories, ax, x, "diversity"), name, _CLOCKS[x], "diversity (share of edges that differ)"
-    )
+    return finish(_curves(histories, ax, x, "diversity"), name, _CLOCKS[x], "share of edges that differ")
