@@ -129,6 +129,7 @@ def descend(run: Campaign, basic: int, first: bool = False) -> None:
     began, count = run.seconds, 1 if first and run.space.n <= LONGEST_STRETCH else _stretches(run)
     if count > 1:
         _on_stretches(run, "descent", task)
+        run.clock.check()  # setting up a search of the whole tour takes seconds on millions of nodes
     if count == 1 or first:
         _on_copies(run, "descent", partial(task, only_long=count > 1), run.best)
     run.descent_seconds = 2 * (run.seconds - began) * min(count, run.threads)  # this one had a good start
