@@ -151,7 +151,7 @@ class Instance:
         """Dask unpickles arrays in place, at any offset of a message. The kernels need them aligned."""
         for name, value in state.items():
             if isinstance(value, np.ndarray):
-                value = np.require(value, requirements="AC")
+                value = np.require(value, requirements=["A", "C"])
                 value.flags.writeable = False
             vars(self)[name] = value
 
