@@ -17,11 +17,10 @@ import pandas as pd
 
 from lkpert import InputError
 from lkpert.study import against
-from lkpert.study.experiments import record
+from lkpert.study.paper import record
 from lkpert.study.reporting.formats import Table
 from lkpert.study.reporting.writeup import write_text
-from lkpert.study.statistics.gaps import rebased
-from lkpert.study.statistics.labels import labelled
+from lkpert.trials import labelled, rebased
 
 ROOT = Path(__file__).resolve().parents[1]
 RECORD, PAGE = ROOT / "data" / "trials.csv", ROOT / "docs" / "reproduction.md"

@@ -12,9 +12,9 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from lkpert.study.experiments.claims import generated, verdicts
-from lkpert.study.experiments.claims.plan import Pilot, plan
-from lkpert.study.planning.settings import paper_figures
+from lkpert.study.paper.claims import generated, verdicts
+from lkpert.study.paper.claims.plan import Pilot, plan
+from lkpert.study.settings import paper_figures
 from lkpert.study.statistics import inference
 from lkpert.study.statistics.inference import MARGIN, NEGLIGIBLE
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import lkpert
-from lkpert.study.storing.revisions import sources
+from lkpert.study.revisions import sources
 
 PACKAGE = Path(lkpert.__file__).parent
 MODULES = sorted(PACKAGE.rglob("*.py"))

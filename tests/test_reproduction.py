@@ -9,7 +9,7 @@ import pytest
 import scipy.stats
 
 from lkpert.study import Study, ablate_hga
-from lkpert.study.experiments import record
+from lkpert.study.paper import record
 
 script = SimpleNamespace(**runpy.run_path(str(Path(__file__).parents[1] / "benchmarks" / "reproduction.py")))
 

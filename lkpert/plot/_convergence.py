@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from lkpert.errors import InputError
 from lkpert.plot._looks import looks
 from lkpert.plot._style import axes, finish, gap_label, legend, one_instance, plain_log
-from lkpert.study.statistics.labels import labelled
+from lkpert.trials import labelled
 
 _CLOCKS = {
     "seconds": "time (s)",

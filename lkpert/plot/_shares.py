@@ -11,7 +11,7 @@ from lkpert.errors import InputError, finite_number
 from lkpert.plot._convergence import NEGLIGIBLE, clock_label
 from lkpert.plot._looks import looks
 from lkpert.plot._style import axes, finish, instances, legend, plain_log, references, require
-from lkpert.study.statistics.labels import labelled
+from lkpert.trials import labelled
 
 _MEASURES = {"length": "length / shortest", "seconds": "time / least", "work": "work / least"}
 

@@ -24,8 +24,7 @@ from lkpert.plot._style import (
     type_size,
 )
 from lkpert.study.reporting.rc import setting
-from lkpert.study.statistics.gaps import rebased
-from lkpert.study.statistics.labels import SYMBOLS, column_of, labelled, setting_columns
+from lkpert.trials import SYMBOLS, column_of, labelled, rebased, setting_columns
 
 _MEANINGS = {
     "alpha": " (offset / D)",

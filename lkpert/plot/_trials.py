@@ -22,7 +22,7 @@ from lkpert.plot._style import (
     require,
     stroke,
 )
-from lkpert.study.statistics.labels import labelled
+from lkpert.trials import labelled
 
 _MEASURES = {
     "wall_seconds": "time with preparation (s)",

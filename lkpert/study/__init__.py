@@ -1,12 +1,12 @@
 """Seeded trials, their store, and the tables, surveys and verdicts made from them."""
 
-from lkpert.study.experiments.claims.run import Claims, judge_claims
-from lkpert.study.experiments.open_questions import ablate_hga, measure_scaling
-from lkpert.study.experiments.walkthrough import district, example_move, example_round
-from lkpert.study.running.notebook import check_parameters
+from lkpert.study.notebook import check_parameters
+from lkpert.study.paper.claims.run import Claims, judge_claims
+from lkpert.study.paper.open_questions import ablate_hga, measure_scaling
+from lkpert.study.paper.walkthrough import district, example_move, example_round
 from lkpert.study.statistics.comparisons import against, ranks
 from lkpert.study.statistics.summaries import scaling_summary, summary, winners
-from lkpert.study.storing.store import Store
+from lkpert.study.store import Store
 from lkpert.study.study import Study
 
 __all__ = [

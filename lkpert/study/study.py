@@ -18,8 +18,13 @@ import pandas as pd
 import lkpert
 from lkpert.errors import InputError, positive_number, whole_number
 from lkpert.result import Result
-from lkpert.study.planning.methods import BUDGETS, BUILT_IN, Method, pace_of, resolve_methods
-from lkpert.study.planning.settings import (
+from lkpert.study.bench import Runner, warn_of_busy, warn_of_overruns
+from lkpert.study.identity import code_digest, imported_code
+from lkpert.study.job import Job
+from lkpert.study.methods import BUDGETS, BUILT_IN, Method, pace_of, resolve_methods
+from lkpert.study.reporting.writeup import WriteUp
+from lkpert.study.revisions import revision
+from lkpert.study.settings import (
     PERTURBATION,
     WIDENINGS,
     cell_of,
@@ -32,16 +37,10 @@ from lkpert.study.planning.settings import (
     values_of,
     widened,
 )
-from lkpert.study.planning.sources import STORE_NAME, load_sources
-from lkpert.study.reporting.writeup import WriteUp
-from lkpert.study.running.batch import Runner, warn_of_busy, warn_of_overruns
-from lkpert.study.running.job import Job
-from lkpert.study.statistics.gaps import BEST_FOUND, gap
-from lkpert.study.statistics.labels import SYMBOLS, apart, column_of, setting_columns
+from lkpert.study.sources import STORE_NAME, load_sources
 from lkpert.study.statistics.summaries import beside_paper, summary, winners, winning_end
-from lkpert.study.storing.identity import code_digest, imported_code
-from lkpert.study.storing.revisions import revision
-from lkpert.study.storing.store import Store
+from lkpert.study.store import Store
+from lkpert.trials import BEST_FOUND, SYMBOLS, apart, column_of, gap, setting_columns
 
 SURVEY_SEED_OFFSET = 1_000_000
 

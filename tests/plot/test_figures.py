@@ -19,7 +19,7 @@ from lkpert.plot._looks import looks
 from lkpert.plot._sliders import _figure
 from lkpert.result import Stage
 from lkpert.study import against
-from lkpert.study.planning.methods import BUILT_IN
+from lkpert.study.methods import BUILT_IN
 from lkpert.study.reporting import glyphs
 
 POINTS = np.random.default_rng(0).random((12, 2))

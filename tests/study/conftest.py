@@ -3,8 +3,8 @@ import pytest
 
 import lkpert
 from lkpert.study import Study
-from lkpert.study.experiments.claims import generated, plan
-from lkpert.study.running import local
+from lkpert.study import workers as local
+from lkpert.study.paper.claims import generated, plan
 
 
 @pytest.fixture(scope="session")

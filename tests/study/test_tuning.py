@@ -14,8 +14,8 @@ import lkpert
 from lkpert import InputError
 from lkpert.methods.rivals import RIVALS
 from lkpert.study import summary, winners
-from lkpert.study.running.job import CALLS
-from lkpert.study.statistics.labels import labelled, setting_columns
+from lkpert.study.job import CALLS
+from lkpert.trials import labelled, setting_columns
 
 PAPERS = ["alpha", "beta", "gamma", "delta", "c"]
 

@@ -14,10 +14,10 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from lkpert.errors import InputError
-from lkpert.study.planning.sources import Sources, folder_name
+from lkpert.study.machine import describe_machine, versions
 from lkpert.study.reporting.formats import Table, as_csv, flat
 from lkpert.study.reporting.rc import setting
-from lkpert.study.running.machine import describe_machine, versions
+from lkpert.study.sources import Sources, folder_name
 
 if TYPE_CHECKING:
     from matplotlib.animation import Animation

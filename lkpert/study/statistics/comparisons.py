@@ -8,7 +8,7 @@ import scipy
 
 from lkpert.errors import InputError, positive_number
 from lkpert.study.statistics.inference import LEVEL, MARGIN, judged, mean_difference
-from lkpert.study.statistics.labels import labelled
+from lkpert.trials import labelled
 
 _SHUFFLES = 19_999
 

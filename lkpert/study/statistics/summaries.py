@@ -4,9 +4,8 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from lkpert.study.planning.settings import PERTURBATION, paper_figures
-from lkpert.study.statistics.gaps import rebased
-from lkpert.study.statistics.labels import SYMBOLS, apart, labelled, setting_columns
+from lkpert.study.settings import PERTURBATION, paper_figures
+from lkpert.trials import SYMBOLS, apart, labelled, rebased, setting_columns
 
 SETTINGS = [*PERTURBATION, "c"]
 

@@ -11,8 +11,8 @@ import pytest
 from lkpert import InputError
 from lkpert.resources import folder
 from lkpert.study import against, paper, ranks, summary, winners
-from lkpert.study.planning.settings import paper_figures
 from lkpert.study.reporting.formats import Table
+from lkpert.study.settings import paper_figures
 
 needs_tex = pytest.mark.skipif(
     not (shutil.which("pdflatex") and shutil.which("pdftotext")), reason="needs pdflatex and pdftotext"

@@ -1,1 +1,0 @@
-"""Which questions of the paper does a study answer?"""

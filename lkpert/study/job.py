@@ -1,0 +1,201 @@
+"""One method, on one instance, with one seed."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import signal
+import threading
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+import lkpert
+from lkpert.errors import InputError
+from lkpert.instance import Instance
+from lkpert.methods.rivals import RIVALS
+from lkpert.methods.settings import Settings, prepared
+from lkpert.model.scales import default_alpha
+from lkpert.result import Result
+from lkpert.study.identity import UNSURE, code_digest, imported_code, is_plain
+from lkpert.study.machine import describe_machine
+from lkpert.study.revisions import revision
+from lkpert.study.users import UserMethod, run_users
+
+_OURS: list[Callable[..., Result]] = [lkpert.lin_kernighan, lkpert.perturb, lkpert.anneal, lkpert.solve]
+CALLS = {call.__name__: call for call in (*_OURS, *RIVALS.values())}
+
+# A timed trial is "busy" if it waited for a processor for this share of its wall time, and for longer than
+# the few ticks by which a CPU clock can be out.
+BUSY_SHARE, BUSY_SECONDS = 0.2, 0.05
+
+
+@dataclass(frozen=True)
+class Job:
+    """Everything that decides a trial, apart from the instance itself, which travels separately."""
+
+    instance: str
+    fingerprint: str
+    method: str  # the name in tables
+    call: str  # a function of lkpert, or the digest of `function`
+    settings: dict[str, Any]
+    seed: int
+    function: UserMethod | None = None
+    isolated: bool = False  # run in a process of its own, to measure memory
+    imports: str = ""  # the `imported_code` of the function with its settings
+    attempt: int = 0  # above 0 when it is redone, because the machine was busy
+    revision: str = field(init=False)
+    stored_settings: str = ""  # as JSON, with a digest for each value that JSON cannot hold
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "revision", self.installed_revision())
+        if not self.stored_settings:
+            plain = {name: x if is_plain(x) else code_digest(x) for name, x in self.settings.items()}
+            object.__setattr__(self, "stored_settings", json.dumps(plain, sort_keys=True))
+
+    def __str__(self) -> str:
+        return f"method {self.method!r} on {self.instance} with seed {self.seed}"
+
+    @property
+    def timed(self) -> bool:
+        return self.settings.get("time_limit") is not None
+
+    @property
+    def own_code(self) -> list[Any]:
+        """The settings that may hold code."""
+        return [value for value in self.settings.values() if not is_plain(value)]
+
+    def with_seed(self, seed: int, budget: dict[str, Any]) -> Job:
+        stored = json.dumps(json.loads(self.stored_settings) | budget, sort_keys=True)
+        return replace(self, seed=seed, settings=self.settings | budget, stored_settings=stored)
+
+    def basis(self) -> dict[str, Any]:
+        """Short digests of what decides the trial, but cannot be read from its settings' columns."""
+        stored = json.loads(self.stored_settings)
+        digests = {f"{name}'s code": stored[name] for name, x in self.settings.items() if not is_plain(x)}
+        digests |= {"cities": self.fingerprint, "code": self.call}
+        return {name: digest if digest in CALLS else digest[:6] for name, digest in digests.items()}
+
+    def installed_revision(self) -> str:
+        """Of the code that the trial depends on. A user's function may call anything."""
+        parts = ("solver",) if self.call == "solve" else ("methods",)
+        return revision("methods", "solver") if self.function else revision(*parts)
+
+    @cached_property
+    def key(self) -> str:
+        parts = [self.fingerprint, self.call, self.stored_settings, self.seed, self.revision, self.isolated]
+        return hashlib.sha256(json.dumps([*parts, self.attempt]).encode()).hexdigest()[:32]
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    job: Job
+    tour: NDArray[np.int64]
+    length: float
+    seconds: float
+    work: int | None
+    stopped_by: str
+    history: dict[str, list[float]]
+    wall_seconds: float  # with any preparation that this trial had to do
+    machine: str
+    busy: bool
+    memory: int | None = None
+
+
+class OtherCodeError(InputError):
+    """A worker has imported one of the user's modules as it was at another time."""
+
+
+def killed(*suspects: Job) -> InputError:
+    return InputError(
+        f"a worker died while it ran {' or '.join(map(str, suspects))}: the trial crashed, or ran out of "
+        "memory. The finished trials are kept; put that right and run again to go on"
+    )
+
+
+@contextmanager
+def _never_cut_short() -> Iterator[None]:
+    """Raise Ctrl-C again if the method swallowed it, as `solve` does in order to return its best tour."""
+    previous = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or not callable(previous):
+        yield
+        return
+    heard, quiet = [], ExitStack()
+
+    def listen(number: int, frame: Any) -> None:
+        heard.append(number)
+        quiet.enter_context(warnings.catch_warnings())
+        warnings.filterwarnings("ignore", "interrupted")  # the study has a line of its own to say
+        previous(number, frame)
+
+    signal.signal(signal.SIGINT, listen)
+    try:
+        with quiet:
+            yield
+    finally:
+        signal.signal(signal.SIGINT, previous)
+    if heard:
+        raise KeyboardInterrupt
+
+
+_accepted = {""}  # the `imports` that this process was found to have
+
+
+def check_code(job: Job) -> None:
+    """In a worker, and only before its first trial, since a method may change its module's variables."""
+    if job.imports in _accepted or job.imports == UNSURE:
+        return
+    if job.imports != imported_code((job.function, job.own_code)):
+        raise OtherCodeError(
+            f"a worker cannot run {job}, because it has another version of a module of yours. Save and "
+            "reload the module, give every worker that file, and restart them; the finished trials are kept"
+        )
+    _accepted.add(job.imports)
+
+
+def run_trial(instance: Instance, job: Job) -> Outcome:
+    if job.revision != (installed := job.installed_revision()):
+        raise InputError(
+            f"a worker has engine revision {installed}, but the study has {job.revision}; "
+            "install the same lkpert on every machine"
+        )
+    started = time.perf_counter()
+    with _never_cut_short():
+        # The instance's one-off preparation counts for no method, and nor does waiting for it.
+        if not job.isolated and job.call != "solve" and (job.function or job.timed):
+            prepared(instance, Settings())
+            default_alpha(instance)
+        if job.function is None:
+            began, cpu = time.perf_counter(), time.thread_time()
+            result = CALLS[job.call](instance, seed=job.seed, **job.settings)
+            waited = time.perf_counter() - began - (time.thread_time() - cpu)
+            if job.settings.get("threads", 1) != 1:  # this thread only waited for the others
+                waited = 0
+        else:
+            try:
+                result, waited = run_users(instance, job.method, job.function, job.seed, job.settings)
+            except Exception as error:
+                vars(error).setdefault("__notes__", []).append(f"This was raised by {job}.")
+                raise
+    wall_seconds = time.perf_counter() - started
+    if result.stopped_by == "interrupt":
+        raise KeyboardInterrupt
+    return Outcome(
+        job=job,
+        tour=result.tour,
+        length=result.length,
+        seconds=result.seconds,
+        work=int(result.work) if job.function is None else None,
+        stopped_by=result.stopped_by,
+        history={str(column): values.tolist() for column, values in result.history.items()},
+        wall_seconds=wall_seconds,
+        machine=describe_machine(),
+        busy=job.timed and waited > max(BUSY_SHARE * wall_seconds, BUSY_SECONDS),
+    )

@@ -1,0 +1,136 @@
+"""From trials to a verdict on each claim. Nothing here runs a trial."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import pandas as pd
+
+from lkpert.study.paper.claims.generated import best_values, slope
+from lkpert.study.statistics.comparisons import paired_gaps
+from lkpert.study.statistics.inference import BEST_OF, NEGLIGIBLE, best_difference, judged, mean_difference
+
+STATEMENTS = {
+    "1": "Perturbation gives shorter tours than LK",
+    "2": "SA gives shorter tours than LK",
+    "3": "At equal time SA has the better average",
+    "3q": "The same, with SA's final descent",
+    "4": "Perturbation has the better best tour",
+    "4q": "The same, with SA's final descent",
+    "5": "The best α falls as the number of cities grows",
+    "6": "Shrinking the offsets (δ < 1) helps",
+    "7": "The best C follows the distance scale rather than the size",
+    "A": "The best αD follows the nearest-neighbour distance s",
+    "B": "The best C follows the nearest-neighbour distance s",
+}
+# For the claims that are tested on each instance: what is said to be worse, what better, and in what.
+COMPARISONS = {
+    "1": ("lk", "perturb", "ave"),
+    "2": ("lk", "sa", "ave"),
+    "3": ("perturb", "sa", "ave"),
+    "3q": ("perturb", "sa-quench", "ave"),
+    "4": ("sa", "perturb", "best"),
+    "4q": ("sa-quench", "perturb", "best"),
+    "6": ("steady", "shrinking", "ave"),
+}
+# Student's t is only approximate for skewed gaps. Deciding at 4% keeps false verdicts under 5%.
+CLAIM_LEVEL = 0.04
+SLOPE_MARGIN = 0.25  # a factor of 2 while n or s grows 16-fold
+_LAWS = ("A", "B")
+
+Row = dict[str, Any]
+
+
+def with_role(trials: pd.DataFrame, role: str) -> pd.DataFrame:
+    """The trials that serve this purpose. One trial may serve several."""
+    return trials[[role in roles.split() for roles in trials["roles"]]]
+
+
+def by_arm(trials: pd.DataFrame) -> pd.DataFrame:
+    """The trials behind `COMPARISONS`, with its names as their methods."""
+    schedules = (with_role(trials, role).assign(method=role) for role in ("steady", "shrinking"))
+    return pd.concat([with_role(trials, "compared"), *schedules])
+
+
+def comparison_tests(instance: str, gaps: Mapping[Any, Any], margin: float) -> Iterator[Row]:
+    """Claims 1 to 4 and 6 on one instance, from each arm's gaps in the order of their seeds."""
+    for claim, (worse, better, measure) in COMPARISONS.items():
+        shared = min(len(gaps[worse]), len(gaps[better]))
+        a, b = gaps[worse][:shared], gaps[better][:shared]
+        estimate = (mean_difference if measure == "ave" else best_difference)(a, b)
+        what = "mean gap" if measure == "ave" else f"best of {BEST_OF}"
+        pair = "(δ = 1) − (δ < 1)" if claim == "6" else f"{worse} − {better}"
+        row = {"claim": claim, "instance": instance, "measure": f"{what}, {pair}", "margin": margin}
+        yield row | estimate._asdict()
+
+
+def scale_tests(alpha: pd.DataFrame, c: pd.DataFrame) -> Iterator[Row]:
+    """Claims 5 and 7 and the explanations A and B, from the `best_values` of α and C.
+
+    D grows as s√n, so αD is a fixed multiple of s if α falls as 1/√n, whatever s is.
+    """
+    for claim, cells, measure, terms in (
+        ("5", alpha, "fall of α with n", {"n": -1}),
+        ("7", c, "rise of C with s, less its rise with n", {"spacing": 1, "n": -1}),
+        ("7", c, "rise of C with s, less its fall with n", {"spacing": 1, "n": 1}),
+        ("A", alpha, "rise of αD/s with n", {"n": 1, "plus": 0.5}),
+        ("A", alpha, "rise of αD/s with s", {"spacing": 1}),
+        ("B", c, "rise of C/s with n", {"n": 1}),
+        ("B", c, "rise of C/s with s", {"spacing": 1, "plus": -1}),
+    ):
+        estimate = slope(cells, **terms)
+        if cells.empty:
+            measure = "needs a larger budget"
+        elif cells["at_end"].any():  # the true best may lie anywhere beyond
+            measure, estimate = f"{measure} (a winner ends the grid)", estimate._replace(error=math.nan)
+        row = {"claim": claim, "instance": "generated", "measure": measure, "margin": SLOPE_MARGIN}
+        yield row | estimate._asdict() | {"tolerance": SLOPE_MARGIN * (claim in _LAWS)}
+
+
+def decided(rows: list[Row]) -> pd.DataFrame:
+    """The tests with their verdicts. The tests of one claim are corrected together."""
+    rows = sorted(rows, key=lambda row: list(STATEMENTS).index(row["claim"]))
+    tests = judged(rows, ("supported", "contradicted"), level=CLAIM_LEVEL, family="claim")
+    law = tests["claim"].isin(_LAWS)  # it says that a slope is negligible, and any other slope refutes it
+    as_law = {"supported": "contradicted", NEGLIGIBLE: "supported"}
+    return tests.assign(verdict=tests["verdict"].mask(law, tests["verdict"].replace(as_law)))
+
+
+def tests_of(trials: pd.DataFrame, generated: pd.DataFrame, margin: float) -> pd.DataFrame:
+    rows = list(scale_tests(best_values(generated, "alpha"), best_values(generated, "c")))
+    for instance, part in by_arm(trials).groupby("instance", sort=False):
+        gaps, applied = paired_gaps(part, margin)
+        rows += comparison_tests(str(instance), {arm: gaps[arm].dropna().to_numpy() for arm in gaps}, applied)
+    return decided(rows)
+
+
+def _verdict(claim: str, found: list[str]) -> str:
+    pro, contra, negligible = map(found.count, ("supported", "contradicted", NEGLIGIBLE))
+    if "not testable" in found:
+        return "not testable"
+    if claim not in COMPARISONS:  # its tests are conditions, which must all hold
+        return "contradicted" if contra else found[0] if len(set(found)) == 1 else "undecided"
+    split = pro and contra and claim[0] != "4"  # the paper claims 4 on most instances only
+    if pro > len(found) / 2 and not split:
+        return "supported"
+    if contra > len(found) / 2 and not split:
+        return "contradicted"
+    if negligible > len(found) / 2 and not pro + contra:
+        return NEGLIGIBLE
+    return "depends on the instance" if len(set(found) - {"undecided"}) > 1 else "undecided"
+
+
+def verdicts_of(tests: pd.DataFrame) -> pd.DataFrame:
+    counted = {
+        "for": "supported",
+        "against": "contradicted",
+        "undecided": "undecided",
+        "negligible": NEGLIGIBLE,
+    }
+    rows = []
+    for claim, part in tests.groupby("claim", sort=False):
+        found = list(part["verdict"])
+        counts = {column: found.count(verdict) for column, verdict in counted.items()}
+        verdict = _verdict(str(claim), found)
+        rows.append({"claim": claim, "statement": STATEMENTS[str(claim)], "verdict": verdict, **counts})
+    return pd.DataFrame(rows)

@@ -1,0 +1,146 @@
+"""Run the whole paper: Tables 1-4, both surveys and the claims. It resumes where it was stopped."""
+
+import argparse
+import math
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from lkpert.errors import InputError, positive_number
+from lkpert.study.paper import record
+from lkpert.study.paper.claims.plan import largest
+from lkpert.study.paper.claims.run import SURVEYS_WORTH, alone, joined, judge
+from lkpert.study.paper.claims.verdicts import with_role
+from lkpert.study.reporting.writeup import write_text
+from lkpert.study.settings import grid
+from lkpert.study.statistics.summaries import summary, winners
+from lkpert.study.study import Study
+
+_FURTHER_ARMS = 7  # each about as dear as perturbation: three in the tables, and four in the claims' tests
+_PILOT_ARMS = 3  # the claims' pilot beyond the surveys, and a widened grid
+_IN_TRIALS = 0.9  # of the workers' time; the rest prepares, stores, and waits for the last trial of a batch
+_SURVEYS_SHARE = 1 / 3  # of a time limit, at most
+_FEWEST_SURVEYED = 2  # a pilot needs a spread
+
+
+def _costs(study: Study) -> pd.DataFrame:
+    """The seconds of one seed, in the "surveys" and in the "rest", by instance.
+
+    They are scaled up from one trial at each α. Those belong to the survey, so none is wasted.
+    """
+    costs = {}
+    for name, instance in study.instances.items():
+        times = alone(study, name, 1).survey_perturbation(alpha=grid(instance, "alpha"), delta=0.825)[
+            "seconds"
+        ]
+        usual = max(times.quantile(0.25), 1e-6)  # the best α is among the smaller, which cost less
+        surveys = (
+            len(grid(instance, "delta")) * times.sum() + (len(grid(instance, "c")) + _PILOT_ARMS) * usual
+        )
+        costs[name] = {"surveys": surveys, "rest": _FURTHER_ARMS * usual}
+    return pd.DataFrame(costs).T
+
+
+def _survey_trials(costs: pd.Series, most: int, seconds: float) -> pd.Series:
+    """The trials of a setting on each instance: inverse to the root of their cost, as in Neyman's rule."""
+
+    def counts(scale: float) -> pd.Series:
+        return (scale / costs**0.5).clip(min(_FEWEST_SURVEYED, most), most).astype(int)
+
+    return counts(largest(lambda scale: counts(scale) @ costs <= seconds, (most + 1) * costs.max() ** 0.5))
+
+
+def _forecast(study: Study, costs: pd.DataFrame, counts: pd.Series, seconds: float | None) -> str:
+    surveys, rest, workers = counts @ costs["surveys"], len(study.seeds) * costs["rest"].sum(), study._workers
+    further = SURVEYS_WORTH * surveys if seconds is None else max(seconds - surveys - rest, 0)
+
+    def duration(cpu_seconds: float) -> str:
+        minutes = cpu_seconds / 60 / workers / _IN_TRIALS
+        return "under a minute" if minutes < 1 else f"about {minutes:.0f} min"
+
+    lines = [
+        f"The whole study takes {duration(surveys + rest + further)} "
+        f"on {workers} worker{'s' * (workers > 1)}, "
+        f"less whatever it can reuse of the {len(study.store._keys()):,} trials in {study.store.path}.",
+        f"  The surveys: {duration(surveys)}. Trials a setting: "
+        + ", ".join(f"{count} on {name}" for name, count in counts.items()),
+        f"  The tables and the claims' first trials: {duration(rest)}",
+        f"  The claims' further trials: {duration(further)}, or less if they need less",
+    ]
+    if not further:
+        lines.append("That is the least, and more than --within allows. Fewer --trials would shorten it.")
+    return "\n".join(lines)
+
+
+def _run(study: Study, counts: pd.Series, seconds: float | None, copy: Path | None) -> Path:
+    save, usual = study.save, study.compare()
+    for name, methods in record.TABLES.items():
+        trials = usual[usual["method"].isin(methods)]
+        save.trials(name, trials)
+        save.table(name, summary(trials))
+        save.table(f"{name}_beside_paper", study.beside_paper(summary(trials)))
+    parts = {name: alone(study, name, counts[name]) for name in study.instances}
+    claims = judge(parts, seconds and max(seconds - usual["seconds"].sum(), 0), inclusive=seconds is not None)
+    surveys = with_role(claims.trials, "survey").drop(columns="roles")
+    for name, method in (("survey_perturbation", "perturb"), ("survey_annealing", "sa")):
+        trials = surveys[surveys["method"] == method]
+        save.trials(name, trials)
+        save.table(name, summary(trials))
+        save.table(f"{name}_winners", winners(trials))
+    tuned = claims.compared[claims.compared["seed"].isin(study.seeds)]
+    everything = joined([usual.assign(roles="table"), claims.trials])
+    for name, trials in (("table4_survey", tuned), ("claims", claims.trials), ("paper", everything)):
+        save.trials(name, trials)
+    save.table("table4_survey", summary(tuned))
+    save.table("best_settings", record.best_settings(claims.scales, record.papers_instances(usual)))
+    save.table("claims", claims.verdicts)
+    for name in ("tests", "plan", "optima"):
+        save.table(f"claims_{name}", getattr(claims, name))
+
+    for path in filter(None, (save.folder / "record.csv", copy)):
+        record.write(path, record.rows_of(everything, claims))
+    tables = record.published(record.read(save.folder / "record.csv"))
+    write_text(save.folder / "paper.md", "\n".join(f"## {record.TITLES[x]}\n\n{tables[x]}" for x in tables))
+    return save.folder / "paper.md"
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(prog="python -m lkpert.study.paper", description=__doc__)
+    parser.add_argument("--instance", default="paper", help="names or paths, comma-separated")
+    parser.add_argument("--trials", type=int, default=20, help="for each setting (default: 20)")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--workers", type=int, help="default: every core")
+    parser.add_argument("--output-dir", default="results")
+    parser.add_argument("--budget", choices=["time", "work"], default="time")
+    parser.add_argument(
+        "--within",
+        type=float,
+        metavar="MINUTES",
+        help="the wall time to plan for; it sizes the surveys and the claims' tests, but not Tables 1-4",
+    )
+    parser.add_argument("--redo-busy", action="store_true", help="redo timed trials that met a busy machine")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    parser.add_argument("--record", type=Path, metavar="CSV", help="also write each trial's figures here")
+    parser.add_argument("--estimate", action="store_true", help="say how long it would take, and stop")
+    options = vars(parser.parse_args(arguments))
+    copy, estimate, within = map(options.pop, ("record", "estimate", "within"))
+    try:
+        study = Study(**options, progress=True)
+        seconds = (
+            None if within is None else positive_number("within", within) * 60 * study._workers * _IN_TRIALS
+        )
+        print("Timing five trials on each instance, to tell how long the study will take.", flush=True)
+        costs = _costs(study)
+        counts = _survey_trials(costs["surveys"], len(study.seeds), _SURVEYS_SHARE * (seconds or math.inf))
+        print(_forecast(study, costs, counts, seconds), flush=True)
+        if not estimate:
+            print(f"Every table is in {_run(study, counts, seconds, copy)}")
+    except (InputError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("Stopped. The finished trials are stored; run again to go on.", file=sys.stderr)
+        return 130
+    return 0

@@ -1,1 +1,0 @@
-"""Which instances, methods and settings does a study run?"""

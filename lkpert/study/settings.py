@@ -1,0 +1,136 @@
+"""The paper's figures, settings and grids, and their scaled counterparts on other instances."""
+
+import inspect
+import itertools
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lkpert.errors import InputError, positive_number, whole_number
+from lkpert.instance import Instance
+from lkpert.model.scales import default_alpha, default_c
+from lkpert.resources import folder
+from lkpert.study.identity import code_digest, is_plain
+
+PAPER_SIZES = {"nrw1379": 1379, "fnl4461": 4461, "usa13509": 13509}
+PERTURBATION = ("alpha", "beta", "gamma", "delta")
+
+_DELTAS = (0.625, 0.75, 0.825, 1.0)
+_PAPER_ALPHAS = (0.001, 0.005, 0.01, 0.05, 0.1)
+_PAPER_CS = {
+    "nrw1379": (5, 10, 15, 20, 25),
+    "fnl4461": (5, 10, 20, 30, 40),
+    "usa13509": (100, 200, 300, 400, 500),
+}
+_ALPHA_MULTIPLES = (0.1, 0.3, 1, 3, 10)  # as wide as the paper's grid
+_C_MULTIPLES = (0.25, 0.5, 1, 2, 4)
+_STEPS = {"alpha": 3, "delta": 1.25, "c": 1.5}  # about the ratio of neighbouring values in the paper's grids
+WIDENINGS = 3  # how often a survey may add values beyond its grid
+
+
+@cache
+def paper_figures() -> pd.DataFrame:
+    """The paper's Table 4 with its best settings. Gaps are computed from the printed lengths."""
+    table = pd.read_csv(folder("data") / "paper.csv")
+    for column in ("ave", "best", "worst"):
+        table[f"{column}_gap"] = 100 * (table[column] - table["optimum"]) / table["optimum"]
+    return table.assign(trials=20, reference="optimum").rename(columns={"optimum": "reference_length"})
+
+
+def paper_rows(instance: Instance) -> pd.DataFrame:
+    """The paper's rows for this instance: none for a user's file that merely has the same name."""
+    table = paper_figures()
+    if PAPER_SIZES.get(instance.name) != instance.n:
+        return table[:0]
+    return table[(table["instance"] == instance.name) & (table["reference_length"] == instance.optimum)]
+
+
+def checked(name: str, value: object) -> float:
+    """One setting, in a single form, so that 15 and 15.0 share their stored trials."""
+    if name == "gamma":
+        return whole_number(name, int(value) if isinstance(value, float) and value.is_integer() else value, 1)
+    limits: dict[str, Any] = {"beta": {"below": 1}, "delta": {"most": 1}}
+    return positive_number(name, value, **limits.get(name, {}))
+
+
+def usual_settings(instance: Instance) -> dict[str, float]:
+    """The paper's best settings on its instances, and the scaled defaults elsewhere."""
+    rows = paper_rows(instance).set_index("method")
+    settings: dict[str, Any]
+    if rows.empty:
+        settings = {"alpha": default_alpha(instance), "beta": 0.5, "gamma": 5, "delta": 0.825}
+        settings["c"] = default_c(instance)
+    else:
+        settings = {name: rows.at["perturb", name] for name in PERTURBATION} | {"c": rows.at["sa", "c"]}
+    return {name: checked(name, value) for name, value in settings.items()}
+
+
+def listed(values: Any) -> list[Any]:
+    """One value, several, or several in a comma-separated string, which is all that papermill's -p gives."""
+    if isinstance(values, str):
+        return [part.strip() for part in values.split(",") if part.strip()]
+    return list(values) if isinstance(values, Iterable) else [values]
+
+
+def values_of(name: str, given: Any) -> list[Any]:
+    """The distinct values of a surveyed keyword. Text and mappings are single values."""
+    values = [given] if isinstance(given, str | bytes | Mapping) else listed(given)
+    if not values:
+        raise InputError(f"{name} is empty; give it a value or a list of them")
+    distinct: dict[Any, Any] = {}
+    for value in values:
+        twin = distinct.setdefault(cell_of(value), value)
+        if twin is not value and callable(twin) and code_digest(twin) != code_digest(value):
+            raise InputError(f"two values of {name} are both called {cell_of(value)}; rename one of them")
+    return list(distinct.values())
+
+
+def cells(axes: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:
+    """Every combination of the settings' values."""
+    return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+
+
+def cell_of(value: Any) -> Any:
+    """A setting as a table can hold it and group by it: a number, a truth value, None or text."""
+    if isinstance(value, np.generic):
+        return value.item()
+    if is_plain(value):
+        return str(value) if isinstance(value, list | tuple) else value
+    if "<" not in (name := getattr(value, "__qualname__", "<")) and not inspect.ismethod(value):
+        return name
+    text = repr(value)
+    return (
+        text
+        if len(text) < 40 and " at 0x" not in text
+        else f"{type(value).__name__} {code_digest(value)[:6]}"
+    )
+
+
+def grid(instance: Instance, name: str, values: object = None) -> list[float]:
+    """The values of one setting in a survey: those given, else the paper's, else multiples of the default."""
+    if values is None:
+        usual, on_paper = usual_settings(instance)[name], not paper_rows(instance).empty
+        if name == "alpha":
+            values = _PAPER_ALPHAS if on_paper else [usual * multiple for multiple in _ALPHA_MULTIPLES]
+        elif name == "c":
+            values = _PAPER_CS[instance.name] if on_paper else [usual * multiple for multiple in _C_MULTIPLES]
+        else:
+            values = _DELTAS if name == "delta" else usual
+    try:
+        numbers = [float(value) if isinstance(value, str) else value for value in listed(values)]
+    except ValueError:
+        numbers = []
+    if not numbers:
+        raise InputError(f"{name} must be a number or several, comma-separated, not {values!r}")
+    return sorted({checked(name, number) for number in numbers})
+
+
+def widened(name: str, values: list[float], side: int) -> list[float]:
+    """One of the usual grids with a value more below it (side -1) or above it (side 1)."""
+    if not side or name not in _STEPS:
+        return values
+    beyond = values[-1] * _STEPS[name] if side > 0 else values[0] / _STEPS[name]
+    return sorted([*values, float(f"{beyond:.2g}")])

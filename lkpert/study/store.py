@@ -1,0 +1,244 @@
+"""Finished trials in SQLite: one transaction each, never changed and never deleted."""
+
+from __future__ import annotations
+
+import json
+import os
+import sqlite3
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from lkpert.errors import InputError
+from lkpert.study.job import Outcome
+from lkpert.study.machine import is_on_network
+
+FORMAT_VERSION = 1
+APPLICATION_ID = 0x4C4B5054  # "LKPT"
+_LOCK_SECONDS = 60
+
+_COLUMNS = {
+    "key": "TEXT PRIMARY KEY",
+    "instance": "TEXT NOT NULL",
+    "fingerprint": "TEXT NOT NULL",
+    "method": "TEXT NOT NULL",
+    "call": "TEXT NOT NULL",
+    "settings": "TEXT NOT NULL",
+    "seed": "INTEGER NOT NULL",
+    "revision": "TEXT NOT NULL",
+    "length": "NUMERIC NOT NULL",
+    "seconds": "REAL NOT NULL",
+    "work": "INTEGER",
+    "stopped_by": "TEXT NOT NULL",
+    "wall_seconds": "REAL NOT NULL",
+    "memory": "INTEGER",
+    "machine": "TEXT NOT NULL",
+    "finished": "TEXT NOT NULL DEFAULT CURRENT_TIMESTAMP",
+    "history": "BLOB NOT NULL",  # the blobs come last, so that reading the rest skips them
+    "tour": "BLOB NOT NULL",
+}
+_FIGURES = [column for column in _COLUMNS if column not in ("history", "tour")]
+
+# Trials that a full disk refused, by store. They go in when this process next uses that store.
+_unwritten: dict[Path, dict[str, Outcome]] = {}
+
+
+class Store:
+    """The trials of every study that has used one `output_dir`, those of older engines included."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = Path(path).resolve()
+        if self.path.is_dir():
+            raise InputError(f"{self.path} is a folder, not a store of trials")
+        try:
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+        except (FileExistsError, NotADirectoryError):
+            raise InputError(f"{self.path.parent} is not a folder; choose another output_dir") from None
+        if self.path.exists() and self.path.stat().st_size == 1:  # SQLite would take it for an empty file
+            raise self._damaged("it is not a database")
+        with self._connect() as db:
+            db.execute("BEGIN")
+            ready = self._check(db)
+            db.execute("COMMIT")
+            if not ready:
+                db.execute("BEGIN IMMEDIATE")
+                if not self._check(db):  # another notebook may have come first
+                    self._create(db)
+                db.execute("COMMIT")
+
+    def _damaged(self, cause: object) -> InputError:
+        return InputError(
+            f"the store {self.path} is damaged ({cause}) and was left untouched; "
+            "move it away or choose another output_dir"
+        )
+
+    def _opened(self) -> sqlite3.Connection:
+        """A connection that has read the store.
+
+        A write-ahead log needs shared memory, and the lack of it shows only at the first read. A connection
+        with an exclusive lock needs none, and can take the store out of that mode with all that is logged.
+        """
+
+        def opened(*pragmas: str) -> sqlite3.Connection:
+            with ExitStack() as unless_it_works:
+                db = sqlite3.connect(self.path, timeout=_LOCK_SECONDS, isolation_level=None)
+                unless_it_works.callback(db.close)
+                for pragma in pragmas:
+                    db.execute(f"PRAGMA {pragma}").fetchall()
+                db.execute("SELECT 1 FROM sqlite_master LIMIT 1").fetchall()
+                unless_it_works.pop_all()
+                return db
+
+        try:
+            return opened()
+        except sqlite3.OperationalError as error:
+            if "database is locked" in str(error):
+                raise
+            opened("locking_mode = EXCLUSIVE", "journal_mode = DELETE").close()
+            return opened()
+
+    @contextmanager
+    def _connect(self) -> Iterator[sqlite3.Connection]:
+        try:
+            with closing(self._opened()) as db:
+                yield db
+        except sqlite3.OperationalError as error:
+            if str(error).startswith(("no such", "unsupported file format", "Could not decode")):
+                raise self._damaged(error) from None
+            raise OSError(
+                f"cannot use the store {self.path}: {error}. The trials stored so far are safe; "
+                "put that right and run again to go on"
+            ) from None
+        except sqlite3.DatabaseError as error:
+            raise self._damaged(error) from None
+
+    @contextmanager
+    def _receiving(self) -> Iterator[None]:
+        """Use a write-ahead log while trials come in, so that a commit need not wait for the disk.
+
+        At rest the store is one plain file again, readable anywhere. Either switch may be refused, by
+        another notebook or by the file system; the store works in both modes.
+        """
+        if not is_on_network(self.path):
+            with self._connect() as db, suppress(sqlite3.OperationalError):
+                db.execute("PRAGMA journal_mode = WAL")
+        with self._connect() as db:  # having read, this holds the log open
+            try:
+                yield
+            finally:
+                with suppress(sqlite3.OperationalError):
+                    db.execute("PRAGMA busy_timeout = 0")
+                    db.execute("PRAGMA journal_mode = DELETE")
+
+    def _check(self, db: sqlite3.Connection) -> bool:
+        """True for a sound store, False for an empty file."""
+        owner = db.execute("PRAGMA application_id").fetchone()[0]
+        version = db.execute("PRAGMA user_version").fetchone()[0]
+        if owner == version == 0 and not db.execute("SELECT 1 FROM sqlite_master").fetchone():
+            return False
+        if owner != APPLICATION_ID:
+            raise InputError(f"{self.path} is not a store of lkpert's trials; choose another output_dir")
+        if version > FORMAT_VERSION:
+            raise InputError(
+                f"the store {self.path} has format {version}, newer than this lkpert's {FORMAT_VERSION}, "
+                "and was left untouched; upgrade lkpert or choose another output_dir"
+            )
+        if (verdict := db.execute("PRAGMA integrity_check(1)").fetchone()[0]) != "ok":
+            raise self._damaged(" ".join(verdict.split()))
+        return True
+
+    @staticmethod
+    def _create(db: sqlite3.Connection) -> None:
+        db.execute(f"CREATE TABLE trials ({', '.join(f'{name} {kind}' for name, kind in _COLUMNS.items())})")
+        db.execute("CREATE TABLE bounds (key TEXT PRIMARY KEY, bound REAL NOT NULL)")
+        db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+        db.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+
+    def _add(self, trial: Outcome) -> None:
+        """Keep a trial. If two notebooks ran the same one, the first to finish counts for both."""
+        job, waiting = trial.job, _unwritten.setdefault(self.path, {})
+        waiting[job.key] = trial
+        row = {
+            **{name: getattr(job, name) for name in _FIGURES if hasattr(job, name)},
+            **{name: getattr(trial, name) for name in _FIGURES if hasattr(trial, name)},
+            "settings": job.stored_settings,
+            "length": trial.length if trial.length < 2**63 else float(trial.length),
+            "history": zlib.compress(json.dumps(trial.history).encode(), 1),
+            "tour": zlib.compress(trial.tour.astype("<i4").tobytes(), 1),
+        }
+        with self._connect() as db:
+            if db.execute("PRAGMA journal_mode").fetchone()[0] == "wal":  # without it, a power cut could harm
+                db.execute("PRAGMA synchronous = NORMAL")
+            db.execute("BEGIN IMMEDIATE")
+            added = db.execute(
+                f"INSERT INTO trials ({', '.join(row)}) VALUES ({', '.join('?' * len(row))}) "
+                "ON CONFLICT (key) DO NOTHING",
+                list(row.values()),
+            )
+            if trial.busy and added.rowcount:
+                db.execute("CREATE TABLE IF NOT EXISTS busy (key TEXT PRIMARY KEY)")
+                db.execute("INSERT INTO busy VALUES (?)", [job.key])
+            db.execute("COMMIT")
+        waiting.pop(job.key, None)
+
+    def _keys(self) -> set[str]:
+        for trial in list(_unwritten.get(self.path, {}).values()):
+            self._add(trial)
+        with self._connect() as db:
+            return {key for (key,) in db.execute("SELECT key FROM trials")}
+
+    def _busy(self) -> set[str]:
+        with self._connect() as db:
+            marked = db.execute("SELECT 1 FROM sqlite_master WHERE name = 'busy'").fetchall()
+            return {key for (key,) in db.execute("SELECT key FROM busy")} if marked else set()
+
+    def _shortest(self, fingerprint: str) -> float:
+        with self._connect() as db:
+            return db.execute(
+                "SELECT min(length) FROM trials WHERE fingerprint = ?", [fingerprint]
+            ).fetchone()[0]
+
+    def _bound(self, key: str) -> float | None:
+        with self._connect() as db:
+            row = db.execute("SELECT bound FROM bounds WHERE key = ?", [key]).fetchone()
+        return None if row is None else float(row[0])
+
+    def _add_bound(self, key: str, bound: float) -> None:
+        with self._connect() as db:
+            db.execute("INSERT OR IGNORE INTO bounds VALUES (?, ?)", [key, bound])
+
+    def _row(self, db: sqlite3.Connection, columns: str, key: str) -> Any:
+        row = db.execute(f"SELECT {columns} FROM trials WHERE key = ?", [key]).fetchone()
+        if row is None:
+            raise InputError(f"the store {self.path} has no trial with the key {key!r}")
+        return row
+
+    def _unpacked(self, column: str, key: str) -> bytes:
+        with self._connect() as db:
+            (blob,) = self._row(db, column, key)
+        try:
+            return zlib.decompress(blob)
+        except (zlib.error, TypeError):
+            raise self._damaged(f"the {column} of trial {key} fails its checksum") from None
+
+    def trials(self, keys: Iterable[str] | None = None) -> pd.DataFrame:
+        """A row for each of `keys`, or for every stored trial, without tours and histories."""
+        columns = ", ".join(_FIGURES)
+        with self._connect() as db:
+            if keys is None:
+                rows = db.execute(f"SELECT {columns} FROM trials ORDER BY rowid").fetchall()
+            else:
+                rows = [self._row(db, columns, key) for key in keys]
+        return pd.DataFrame(rows, columns=_FIGURES)
+
+    def tour(self, key: str) -> NDArray[np.int64]:
+        return np.frombuffer(self._unpacked("tour", key), dtype="<i4").astype(np.int64)
+
+    def history(self, key: str) -> pd.DataFrame:
+        return pd.DataFrame(json.loads(self._unpacked("history", key)))

@@ -1,1 +1,0 @@
-"""How is a trial kept, and when may it be served again?"""

@@ -1,0 +1,206 @@
+"""An edit that can change what a user's method does must change its digest; nothing else should."""
+
+import os
+import subprocess
+import sys
+import threading
+from dataclasses import replace
+
+import pytest
+
+from lkpert.study.identity import code_digest
+
+CELL = """
+import functools
+import numpy as np
+
+TRIES = 3
+WEIGHTS = np.array([1.0, 2.0])
+
+def helper(x):
+    return x + 1 if x else helper(1)
+
+@functools.cache
+def cached(x):
+    return x * 7
+
+class Picker:
+    size = 4
+    def __init__(self, bias):
+        self.bias = bias
+    def pick(self):
+        return self.bias - 5
+
+picker = Picker(6)
+RULES = {"first": lambda x: x % 8}
+
+def make(step):
+    def method(instance, seed, shift=2, *, turn=9):
+        parts = [helper(i) for i in range(TRIES)]
+        return np.roll(parts, step + shift + WEIGHTS[0] + cached(1) + picker.pick() + RULES["first"](turn))
+    return method
+
+UNUSED = 1
+method = make(10)
+"""
+
+
+def digest(source):
+    namespace = {"__name__": "__main__"}
+    exec(source, namespace)
+    return code_digest(namespace["method"])
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("np.roll", "np.tile"),
+        ("TRIES = 3", "TRIES = 4"),
+        ("1.0, 2.0", "1.0, 2.5"),
+        ("x + 1", "x - 1"),
+        ("x * 7", "x * 70"),
+        ("size = 4", "size = 5"),
+        ("bias - 5", "bias - 6"),
+        ("Picker(6)", "Picker(7)"),
+        ("x % 8", "x % 9"),
+        ("shift=2", "shift=3"),
+        ("turn=9", "turn=1"),
+        ("helper(i)", "helper(-i)"),
+        ("make(10)", "make(11)"),
+        ("make(10)", "functools.partial(make(10), shift=1)"),
+    ],
+)
+def test_an_edit_changes_the_digest(old, new):
+    assert digest(CELL.replace(old, new)) != digest(CELL)
+
+
+HOLDERS = {
+    "namespace": ("box = types.SimpleNamespace(f=helper)", "box.f(1)"),
+    "ordered dict": ("box = collections.OrderedDict(f=helper)", "box['f'](1)"),
+    "default dict": ("box = collections.defaultdict(lambda: helper)", "box[0](1)"),
+    "deque": ("box = collections.deque([helper])", "box[0](1)"),
+    "set": ("box = {helper, 'a', 'b', 'c'}", "[f(1) for f in box if callable(f)]"),
+    "array": ("box = np.array([helper])", "box[0](1)"),
+    "named tuple": ("box = collections.namedtuple('Box', 'f')(helper)", "box.f(1)"),
+    "dataclass": ("@dataclasses.dataclass\nclass Box:\n    f: object = helper", "Box().f(1)"),
+    "enum": ("class Box(enum.Enum):\n    ONE = (helper,)", "Box.ONE.value[0](1)"),
+    "static method": ("class Box(abc.ABC):\n    f = staticmethod(helper)", "Box.f(1)"),
+    "dispatch": ("box = functools.singledispatch(len)\nbox.register(int, helper)", "box(1)"),
+    "attribute": ("def box(): pass\nbox.f = helper", "box.f(1)"),
+    "attribute of a cache": ("box = functools.cache(len)\nbox.f = helper", "box.f(1)"),
+    "attribute of a dispatch": ("box = functools.singledispatch(len)\nbox.f = helper", "box.f(1)"),
+    "property": ("class Box:\n    f = property(lambda self: helper(1))", "Box().f"),
+    "partial method": ("class Box:\n    f = functools.partialmethod(lambda _, g: g(1), helper)", "Box().f()"),
+    "slots": ("class Box:\n    __slots__ = ['f']\nbox = Box()\nbox.f = helper", "box.f(1)"),
+    "chain map": ("box = collections.ChainMap(types.MappingProxyType({0: helper}))", "box[0](1)"),
+    "wrapper": ("box = np.vectorize(helper, otypes=[int])", "helper(1) or box"),
+    "context": ("@contextlib.contextmanager\ndef box():\n    yield helper(1)", "box().__enter__()"),
+    "module": ("box = types.ModuleType('box')\nbox.f1 = helper", "getattr(box, 'f' + str(seed))(1)"),
+}
+
+
+def through(holder, call):
+    return (
+        "import abc, collections, contextlib, dataclasses, enum, functools, sys, types, numpy as np\n"
+        f"def helper(x): return x + 1\n{holder}\ndef method(instance, seed): return {call}\n"
+    )
+
+
+@pytest.mark.parametrize("name", HOLDERS)
+def test_a_helper_is_found_wherever_it_is_kept(name):
+    cell = through(*HOLDERS[name])
+    assert digest(cell) == digest(cell + "method(None, 1)" * (name != "default dict"))
+    assert digest(cell) != digest(cell.replace("x + 1", "x + 2"))
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "globals()['helper']",
+        "eval('helper')",
+        "sys.modules[__name__].helper",
+        "alias('helper')",
+        "abc.ABC.__subclasses__()",
+    ],
+)
+def test_a_method_that_may_reach_anything_is_never_reused(call):
+    assert digest(through("alias = eval", call)) != digest(through("alias = eval", call))
+
+
+def test_a_digest_outlives_its_process():
+    cells = [CELL, *(through(*holder) for holder in HOLDERS.values())]
+    script = f"import runpy; print(*map(runpy.run_path({__file__!r})['digest'], {cells!r}))"
+    environment = os.environ | {"PYTHONHASHSEED": "77"}
+    output = subprocess.check_output([sys.executable, "-c", script], env=environment, text=True)
+    assert output.split() == [digest(cell) for cell in cells]
+
+
+def test_a_file_that_a_method_holds_as_a_path_counts(tmp_path):
+    program = tmp_path / "solver"
+    program.write_text("one")
+    before = code_digest(lambda: program)
+    assert code_digest(lambda: program) == before
+    program.write_text("another")
+    assert code_digest(lambda: program) != before
+
+
+def test_a_method_may_read_the_instances_optimum(make_study, cities):
+    def method(instance, seed):
+        return instance.coords[:, int(instance.optimum)].argsort()
+
+    for axis in (1, -2):
+        runs = make_study(replace(cities, optimum=axis), trials=1).compare(method)
+        assert runs["length"][0] == cities.length(cities.coords[:, axis].argsort())
+
+
+def test_comments_and_unrelated_variables_do_not():
+    assert digest("# a note\n\n" + CELL.replace("UNUSED = 1", "UNUSED = 2")) == digest(CELL)
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "import mine\ndef method(instance, seed):\n    return mine.order(seed)",
+        "def method(instance, seed):\n    from mine import order\n    return order(seed)",
+    ],
+)
+def test_the_users_own_modules_count_as_they_are_loaded(tmp_path, monkeypatch, source):
+    monkeypatch.syspath_prepend(tmp_path)
+    (tmp_path / "mine.py").write_text("def order(seed):\n    return 1\n")
+    try:
+        before = digest(source)
+        (tmp_path / "mine.py").write_text("def order(seed):\n    return 200\n")
+        assert digest(source) == before  # the old code is still what runs
+        del sys.modules["mine"]
+        assert digest(source) != before
+    finally:
+        del sys.modules["mine"]
+
+
+def test_helpers_that_many_others_call_are_read_once():
+    ladder = "def f0(): return 1\ndef g0(): return 2\n"
+    ladder += "".join(f"def {name}{i + 1}(): return f{i}() + g{i}()\n" for i in range(40) for name in "fg")
+    assert digest(ladder + "method = f40") != digest(ladder.replace("return 2", "return 3") + "method = f40")
+
+
+def test_what_cannot_be_compared_is_never_reused():
+    lock = threading.Lock()
+
+    def method(instance, seed):
+        return lock
+
+    assert code_digest(method) != code_digest(method)
+
+
+def test_an_edited_method_is_run_again(make_study, computed):
+    study = make_study(trials=1)
+    lengths = [
+        study.compare({"mine": method})["length"][0]
+        for method in (
+            lambda instance, seed: range(instance.n),
+            lambda instance, seed: range(instance.n),
+            lambda instance, seed: instance.coords[:, 0].argsort(),
+        )
+    ]
+    assert len(computed) == 2
+    assert lengths[0] == lengths[1] != lengths[2]
