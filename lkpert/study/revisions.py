@@ -4,7 +4,7 @@ import hashlib
 from functools import cache
 from pathlib import Path
 
-_PACKAGE = Path(__file__).parents[2]
+_PACKAGE = Path(__file__).parents[1]
 _SHARED = ("instance.py", "metrics.py", "model/*.py", "core/*.py", "core/*.p[xy][dx]", "core/*.h")
 _SOLVER_KERNELS = ("auction", "blocks", "bound", "crossover", "kicks", "nearness", "onetree", "population")
 

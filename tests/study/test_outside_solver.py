@@ -9,7 +9,7 @@ import pytest
 
 import lkpert
 
-MANUAL = Path(__file__).resolve().parents[3] / "docs" / "studies.md"
+MANUAL = Path(__file__).resolve().parents[2] / "docs" / "studies.md"
 PROGRAM = """#!{python} -S
 import sys, time
 options = dict(zip(sys.argv[1::2], sys.argv[2::2]))

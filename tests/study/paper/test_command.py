@@ -5,7 +5,7 @@ import pytest
 
 from lkpert import InputError
 from lkpert.study import Store, paper
-from lkpert.study.paper import record
+from lkpert.study.paper import command, record
 
 
 def test_the_whole_paper_runs_after_a_forecast_whose_trials_it_reuses(
@@ -38,7 +38,7 @@ def test_the_whole_paper_runs_after_a_forecast_whose_trials_it_reuses(
     ("seconds", "expected"), [(math.inf, [20, 20, 20]), (299, [20, 14, 2]), (226, [9, 4, 2]), (0, [2, 2, 2])]
 )
 def test_a_time_limit_cuts_the_dearest_surveys_most(seconds, expected):
-    assert list(paper._survey_trials(pd.Series([1.0, 4.0, 100.0]), 20, seconds)) == expected
+    assert list(command._survey_trials(pd.Series([1.0, 4.0, 100.0]), 20, seconds)) == expected
 
 
 def test_another_file_is_no_record(tmp_path):
