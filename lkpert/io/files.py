@@ -89,25 +89,44 @@ def unpacked(data: bytes, path: Path | str) -> bytes:
         raise InputError(f"{path} is a damaged or truncated gzip file ({error}); copy it again") from None
 
 
-def write_bytes(path: Path, data: bytes) -> None:
-    """Replace `path` in one step, gzipped if it ends in .gz. After a failure the old file is untouched."""
-    if path.suffix.lower() == ".gz":
-        data = gzip.compress(data, compresslevel=6, mtime=0)
+@contextmanager
+def replacing(path: Path, *, make_folder: bool = True) -> Iterator[Path]:
+    """A draft to write, with the same suffix, which takes the place of `path` only once it is whole.
+
+    After a failure the old file is untouched. A link is followed, and the old file's permissions stay.
+    """
     if path.exists() and not path.is_file():  # a pipe or a device cannot be replaced
-        path.write_bytes(data)
+        yield path
         return
     target = Path(os.path.realpath(path))
-    partial = target.with_name(f".lkpert-{os.urandom(6).hex()}.part")
+    if make_folder:
+        target.parent.mkdir(parents=True, exist_ok=True)
+    draft = target.with_name(f".lkpert-{os.urandom(6).hex()}{path.suffix}")
     try:
-        with partial.open("xb") as file:
-            file.write(data)
-            file.flush()
+        yield draft
+        with draft.open("r+b") as file:
             os.fsync(file.fileno())
         if target.exists():
-            partial.chmod(target.stat().st_mode & 0o777)
-        partial.replace(target)
+            draft.chmod(target.stat().st_mode & 0o777)
+        draft.replace(target)
     except OSError as error:
-        raise OSError(error.errno, error.strerror, str(path)) from None
+        if error.errno is None or error.filename not in (None, str(draft)):
+            raise
+        raise OSError(error.errno, error.strerror, str(path)) from None  # the draft's name helps nobody
     finally:
         with suppress(OSError):
-            partial.unlink()
+            draft.unlink()
+
+
+def write_bytes(path: Path, data: bytes) -> None:
+    """Replace `path` in one step, gzipped if it ends in .gz. Its folder must exist."""
+    if path.suffix.lower() == ".gz":
+        data = gzip.compress(data, compresslevel=6, mtime=0)
+    with replacing(path, make_folder=False) as draft:
+        draft.write_bytes(data)
+
+
+def write_text(path: Path, text: str) -> None:
+    """Replace `path` in one step with UTF-8 and plain line ends, and make its folder if need be."""
+    with replacing(path) as draft:
+        draft.write_text(text, encoding="utf-8", errors="replace", newline="\n")
