@@ -12,7 +12,7 @@ from lkpert.instance import Instance
 from lkpert.study.cluster import run_on_cluster
 from lkpert.study.job import BUSY_SECONDS, Job
 from lkpert.study.notebook import progress_bar
-from lkpert.study.store import Store
+from lkpert.study.store import Ledger, Store
 from lkpert.study.workers import run_locally
 
 _OVERRUN = 1.25  # times the limit: a run may finish the descent that is under way
@@ -30,8 +30,8 @@ class Runner:
 
     def complete(self, jobs: Sequence[Job]) -> pd.DataFrame:
         """Compute the trials that the store lacks, and then read them all from it."""
-        stored = self.store._keys()
-        spoilt = self.store._busy() - self._ran if self.redo_busy else set()
+        stored = Ledger(self.store.path).keys()
+        spoilt = Ledger(self.store.path).busy() - self._ran if self.redo_busy else set()
         jobs = [_latest(job, stored, spoilt) for job in jobs]
         missing = {job.key: job for job in jobs if job.key not in stored}
         # Apart, because a user's method is charged for all that its process does meanwhile.
@@ -41,17 +41,17 @@ class Runner:
         self._ran |= missing.keys()
         rows = self.store.trials(job.key for job in jobs)
         names = {"instance": [job.instance for job in jobs], "method": [job.method for job in jobs]}
-        return rows.assign(**names, busy=rows["key"].isin(self.store._busy()))
+        return rows.assign(**names, busy=rows["key"].isin(Ledger(self.store.path).busy()))
 
     def _compute(self, jobs: Sequence[Job]) -> None:
         if self.scheduler and not jobs[0].isolated:
-            finished = run_on_cluster(self.instances, jobs, self.scheduler, self.store._add)
+            finished = run_on_cluster(self.instances, jobs, self.scheduler, Ledger(self.store.path).add)
         else:
-            finished = run_locally(self.instances, jobs, self.workers, self.store._add)
+            finished = run_locally(self.instances, jobs, self.workers, Ledger(self.store.path).add)
         names = list(dict.fromkeys(job.method for job in jobs))
         title = ", ".join(names) if len(names) <= 3 else f"{len(names)} methods"
         with (
-            self.store._receiving(),
+            Ledger(self.store.path).receiving(),
             progress_bar(title, len(jobs), self.progress) as bar,
             closing(cast(Generator[None, None, None], finished)),
         ):
@@ -64,7 +64,7 @@ class Runner:
         try:
             yield
         except KeyboardInterrupt:
-            kept = len(self.store._keys())
+            kept = len(Ledger(self.store.path).keys())
             raise _one_line(
                 f"Interrupted. {kept:,} {'trial is' if kept == 1 else 'trials are'} kept in "
                 f"{self.store.path}; run it again to go on from there."

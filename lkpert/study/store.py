@@ -8,6 +8,7 @@ import sqlite3
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -49,11 +50,14 @@ _FIGURES = [column for column in _COLUMNS if column not in ("history", "tour")]
 _unwritten: dict[Path, dict[str, Outcome]] = {}
 
 
-class Store:
-    """The trials of every study that has used one `output_dir`, those of older engines included."""
+@dataclass(frozen=True)
+class Ledger:
+    """The file beneath a `Store`, as the bench uses it: `Ledger(store.path)`. It is not for users."""
 
-    def __init__(self, path: str | os.PathLike[str]) -> None:
-        self.path = Path(path).resolve()
+    path: Path
+
+    def prepare(self) -> None:
+        """Create the file, or check that it is a sound store."""
         if self.path.is_dir():
             raise InputError(f"{self.path} is a folder, not a store of trials")
         try:
@@ -62,7 +66,7 @@ class Store:
             raise InputError(f"{self.path.parent} is not a folder; choose another output_dir") from None
         if self.path.exists() and self.path.stat().st_size == 1:  # SQLite would take it for an empty file
             raise self._damaged("it is not a database")
-        with self._connect() as db:
+        with self.connect() as db:
             db.execute("BEGIN")
             ready = self._check(db)
             db.execute("COMMIT")
@@ -104,7 +108,7 @@ class Store:
             return opened()
 
     @contextmanager
-    def _connect(self) -> Iterator[sqlite3.Connection]:
+    def connect(self) -> Iterator[sqlite3.Connection]:
         try:
             with closing(self._opened()) as db:
                 yield db
@@ -119,16 +123,16 @@ class Store:
             raise self._damaged(error) from None
 
     @contextmanager
-    def _receiving(self) -> Iterator[None]:
+    def receiving(self) -> Iterator[None]:
         """Use a write-ahead log while trials come in, so that a commit need not wait for the disk.
 
         At rest the store is one plain file again, readable anywhere. Either switch may be refused, by
         another notebook or by the file system; the store works in both modes.
         """
         if not is_on_network(self.path):
-            with self._connect() as db, suppress(sqlite3.OperationalError):
+            with self.connect() as db, suppress(sqlite3.OperationalError):
                 db.execute("PRAGMA journal_mode = WAL")
-        with self._connect() as db:  # having read, this holds the log open
+        with self.connect() as db:  # having read, this holds the log open
             try:
                 yield
             finally:
@@ -160,7 +164,7 @@ class Store:
         db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
         db.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
 
-    def _add(self, trial: Outcome) -> None:
+    def add(self, trial: Outcome) -> None:
         """Keep a trial. If two notebooks ran the same one, the first to finish counts for both."""
         job, waiting = trial.job, _unwritten.setdefault(self.path, {})
         waiting[job.key] = trial
@@ -172,7 +176,7 @@ class Store:
             "history": zlib.compress(json.dumps(trial.history).encode(), 1),
             "tour": zlib.compress(trial.tour.astype("<i4").tobytes(), 1),
         }
-        with self._connect() as db:
+        with self.connect() as db:
             if db.execute("PRAGMA journal_mode").fetchone()[0] == "wal":  # without it, a power cut could harm
                 db.execute("PRAGMA synchronous = NORMAL")
             db.execute("BEGIN IMMEDIATE")
@@ -187,30 +191,30 @@ class Store:
             db.execute("COMMIT")
         waiting.pop(job.key, None)
 
-    def _keys(self) -> set[str]:
+    def keys(self) -> set[str]:
         for trial in list(_unwritten.get(self.path, {}).values()):
-            self._add(trial)
-        with self._connect() as db:
+            self.add(trial)
+        with self.connect() as db:
             return {key for (key,) in db.execute("SELECT key FROM trials")}
 
-    def _busy(self) -> set[str]:
-        with self._connect() as db:
+    def busy(self) -> set[str]:
+        with self.connect() as db:
             marked = db.execute("SELECT 1 FROM sqlite_master WHERE name = 'busy'").fetchall()
             return {key for (key,) in db.execute("SELECT key FROM busy")} if marked else set()
 
-    def _shortest(self, fingerprint: str) -> float:
-        with self._connect() as db:
+    def shortest(self, fingerprint: str) -> float:
+        with self.connect() as db:
             return db.execute(
                 "SELECT min(length) FROM trials WHERE fingerprint = ?", [fingerprint]
             ).fetchone()[0]
 
-    def _bound(self, key: str) -> float | None:
-        with self._connect() as db:
+    def bound(self, key: str) -> float | None:
+        with self.connect() as db:
             row = db.execute("SELECT bound FROM bounds WHERE key = ?", [key]).fetchone()
         return None if row is None else float(row[0])
 
-    def _add_bound(self, key: str, bound: float) -> None:
-        with self._connect() as db:
+    def add_bound(self, key: str, bound: float) -> None:
+        with self.connect() as db:
             db.execute("INSERT OR IGNORE INTO bounds VALUES (?, ?)", [key, bound])
 
     def _row(self, db: sqlite3.Connection, columns: str, key: str) -> Any:
@@ -219,26 +223,38 @@ class Store:
             raise InputError(f"the store {self.path} has no trial with the key {key!r}")
         return row
 
-    def _unpacked(self, column: str, key: str) -> bytes:
-        with self._connect() as db:
+    def unpacked(self, column: str, key: str) -> bytes:
+        with self.connect() as db:
             (blob,) = self._row(db, column, key)
         try:
             return zlib.decompress(blob)
         except (zlib.error, TypeError):
             raise self._damaged(f"the {column} of trial {key} fails its checksum") from None
 
-    def trials(self, keys: Iterable[str] | None = None) -> pd.DataFrame:
-        """A row for each of `keys`, or for every stored trial, without tours and histories."""
+    def rows(self, keys: Iterable[str] | None = None) -> pd.DataFrame:
         columns = ", ".join(_FIGURES)
-        with self._connect() as db:
+        with self.connect() as db:
             if keys is None:
                 rows = db.execute(f"SELECT {columns} FROM trials ORDER BY rowid").fetchall()
             else:
                 rows = [self._row(db, columns, key) for key in keys]
         return pd.DataFrame(rows, columns=_FIGURES)
 
+
+class Store:
+    """The trials of every study that has used one `output_dir`, those of older engines included."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = Path(path).resolve()
+        self._ledger = Ledger(self.path)
+        self._ledger.prepare()
+
+    def trials(self, keys: Iterable[str] | None = None) -> pd.DataFrame:
+        """A row for each of `keys`, or for every stored trial, without tours and histories."""
+        return self._ledger.rows(keys)
+
     def tour(self, key: str) -> NDArray[np.int64]:
-        return np.frombuffer(self._unpacked("tour", key), dtype="<i4").astype(np.int64)
+        return np.frombuffer(self._ledger.unpacked("tour", key), dtype="<i4").astype(np.int64)
 
     def history(self, key: str) -> pd.DataFrame:
-        return pd.DataFrame(json.loads(self._unpacked("history", key)))
+        return pd.DataFrame(json.loads(self._ledger.unpacked("history", key)))

@@ -39,7 +39,7 @@ from lkpert.study.settings import (
 )
 from lkpert.study.sources import STORE_NAME, load_sources
 from lkpert.study.statistics.summaries import beside_paper, summary, winners, winning_end
-from lkpert.study.store import Store
+from lkpert.study.store import Ledger, Store
 from lkpert.trials import BEST_FOUND, SYMBOLS, apart, column_of, gap, setting_columns
 
 SURVEY_SEED_OFFSET = 1_000_000
@@ -357,11 +357,13 @@ class Study:
         if instance.optimum is not None:
             return "optimum" if instance.optimum_proven else "best known", instance.optimum
         if self._fallback == BEST_FOUND:
-            return BEST_FOUND, self.store._shortest(instance.fingerprint)
+            return BEST_FOUND, Ledger(self.store.path).shortest(instance.fingerprint)
         key = f"{instance.fingerprint} {revision('solver')} {self._bound_seconds}"
-        if self.store._bound(key) is None:
-            self.store._add_bound(key, lkpert.lower_bound(instance, time_limit=self._bound_seconds))
-        return "lower bound", cast(float, self.store._bound(key))
+        if Ledger(self.store.path).bound(key) is None:
+            Ledger(self.store.path).add_bound(
+                key, lkpert.lower_bound(instance, time_limit=self._bound_seconds)
+            )
+        return "lower bound", cast(float, Ledger(self.store.path).bound(key))
 
     def _described(self, rows: pd.DataFrame, settings: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
         references = {name: self._reference(name) for name in dict.fromkeys(rows["instance"])}

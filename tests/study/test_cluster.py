@@ -12,9 +12,9 @@ import pytest
 
 import lkpert
 from lkpert import InputError
-from lkpert.study import Store
 from lkpert.study import cluster as cluster_module
 from lkpert.study.job import Job
+from lkpert.study.store import Ledger
 
 distributed = pytest.importorskip("distributed")
 
@@ -46,7 +46,7 @@ def workers(cluster, tmp_path_factory):
 
 
 def test_a_study_outlives_a_killed_worker(cluster, workers, make_study, computed, monkeypatch, tmp_path):
-    add, stored, sent = Store._add, [], []
+    add, stored, sent = Ledger.add, [], []
 
     def add_and_kill(store, trial):
         add(store, trial)
@@ -55,7 +55,7 @@ def test_a_study_outlives_a_killed_worker(cluster, workers, make_study, computed
             workers[0].kill()
 
     with monkeypatch.context() as patch:
-        patch.setattr(Store, "_add", add_and_kill)
+        patch.setattr(Ledger, "add", add_and_kill)
         patch.setattr(
             lkpert.Instance, "__getstate__", lambda self: sent.append(1) or vars(self), raising=False
         )

@@ -63,7 +63,7 @@ def _forecast(study: Study, costs: pd.DataFrame, counts: pd.Series, seconds: flo
     lines = [
         f"The whole study takes {duration(surveys + rest + further)} "
         f"on {workers} worker{'s' * (workers > 1)}, "
-        f"less whatever it can reuse of the {len(study.store._keys()):,} trials in {study.store.path}.",
+        f"less whatever it can reuse of the {len(study.store.trials()):,} trials in {study.store.path}.",
         f"  The surveys: {duration(surveys)}. Trials a setting: "
         + ", ".join(f"{count} on {name}" for name, count in counts.items()),
         f"  The tables and the claims' first trials: {duration(rest)}",
