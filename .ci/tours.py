@@ -80,10 +80,14 @@ def cases() -> Iterator[tuple[str, Callable[..., Result | list[Result]]]]:
     )
 
 
+def line(name: str, run: Callable[..., Result | list[Result]]) -> str:
+    found = run(seed=1)
+    results = found if isinstance(found, list) else [found]
+    digest = hashlib.sha256(str([result.tour.tolist() for result in results]).encode()).hexdigest()
+    return f"{name:45} {digest[:16]} {sum(result.work for result in results)}"
+
+
 if __name__ == "__main__":
     for name, run in cases():
         if all(word in name for word in sys.argv[1:]):
-            found = run(seed=1)
-            results = found if isinstance(found, list) else [found]
-            digest = hashlib.sha256(str([result.tour.tolist() for result in results]).encode()).hexdigest()
-            print(f"{name:45} {digest[:16]} {sum(result.work for result in results)}", flush=True)
+            print(line(name, run), flush=True)
