@@ -5,7 +5,6 @@ import os
 import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
-from io import BytesIO
 from pathlib import Path
 from typing import Any
 
@@ -107,12 +106,6 @@ def _record(result: Result) -> dict[str, Any]:
 
 
 def draw(result: Result, path: Path) -> None:
-    import matplotlib
+    from lkpert.plot.saving import save_tour
 
-    matplotlib.use("agg")
-    from matplotlib import pyplot
-
-    picture, figure = BytesIO(), result.plot().figure
-    figure.savefig(picture, format=path.suffix[1:].lower(), dpi=150, bbox_inches="tight")  # type: ignore[union-attr]
-    pyplot.close("all")
-    write_bytes(path, picture.getvalue())
+    save_tour(result, path)

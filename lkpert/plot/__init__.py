@@ -1,12 +1,12 @@
 """One function a figure. Each draws on `ax`, or on a new figure one journal column wide, and returns it."""
 
-from lkpert.plot._convergence import convergence, diversity
-from lkpert.plot._shares import profile, time_to_target
-from lkpert.plot._sliders import sliders
-from lkpert.plot._steps import move, round_animation, stage
-from lkpert.plot._surveys import gap_against_c, heat_map
-from lkpert.plot._tour import tour
-from lkpert.plot._trials import effects, scaling, spread
+from lkpert.plot.curves import convergence, diversity
+from lkpert.plot.outcomes import effects, scaling, spread
+from lkpert.plot.shares import profile, time_to_target
+from lkpert.plot.steps import move, round_animation, stage
+from lkpert.plot.surveys import gap_against_c, heat_map
+from lkpert.plot.tours import tour
+from lkpert.plot.widgets import sliders
 
 __all__ = [
     "convergence",

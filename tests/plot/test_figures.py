@@ -13,14 +13,14 @@ from scipy.spatial.distance import cdist
 
 import lkpert
 from lkpert import InputError, Instance, Result, plot
-from lkpert.plot._convergence import quartiles
-from lkpert.plot._layout import layout
-from lkpert.plot._looks import looks
-from lkpert.plot._sliders import _figure
+from lkpert.plot import fonts
+from lkpert.plot.curves import quartiles
+from lkpert.plot.layout import layout
+from lkpert.plot.looks import looks
+from lkpert.plot.widgets import _figure
 from lkpert.result import Stage
 from lkpert.study import against
 from lkpert.study.methods import BUILT_IN
-from lkpert.study.reporting import glyphs
 
 POINTS = np.random.default_rng(0).random((12, 2))
 AWKWARD = r"_a $\nonsense{$ 5%"
@@ -309,8 +309,8 @@ def test_japanese_is_drawn_with_an_installed_font(ax):
 
 
 def test_a_missing_font_is_said_once(monkeypatch):
-    monkeypatch.setattr(glyphs, "_lenders", lambda wanted: ([], wanted))
-    monkeypatch.setattr(glyphs, "_warned", False)
+    monkeypatch.setattr(fonts, "_lenders", lambda wanted: ([], wanted))
+    monkeypatch.setattr(fonts, "_warned", False)
     with warnings.catch_warnings(record=True) as said:
         warnings.simplefilter("always")
         for name in ("宮崎", "摂動"):

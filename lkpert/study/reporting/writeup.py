@@ -16,20 +16,11 @@ import pandas as pd
 from lkpert.errors import InputError
 from lkpert.study.machine import describe_machine, versions
 from lkpert.study.reporting.formats import Table, as_csv, flat
-from lkpert.study.reporting.rc import setting
 from lkpert.study.sources import Sources, folder_name
 
 if TYPE_CHECKING:
     from matplotlib.animation import Animation
     from matplotlib.axes import Axes
-
-# TrueType in PDF, since journals refuse Type 3 fonts. No dates, so a rerun changes no byte.
-_FIGURE_SETTINGS: Any = {"pdf.fonttype": 42, "svg.hashsalt": "lkpert", "savefig.dpi": 300}
-_FIGURE_FORMATS: dict[str, dict[str, None]] = {
-    "png": {},
-    "pdf": {"CreationDate": None},
-    "svg": {"Date": None},
-}
 
 
 @contextmanager
@@ -115,22 +106,9 @@ class WriteUp:
 
     def figure(self, name: str, ax: Axes, instance: str | None = None) -> None:
         """Write the figure of `ax` as NAME.pdf, NAME.svg and NAME.png."""
-        import matplotlib
+        from lkpert.plot.saving import save_figure
 
-        from lkpert.study.reporting.glyphs import lend_glyphs
-
-        figure: Any = ax.figure.figure
-        lend_glyphs(figure)
-        settings: Any = {key: setting(key, ours) for key, ours in _FIGURE_SETTINGS.items()}
-        engine = figure.get_layout_engine()
-        try:
-            for kind, metadata in _FIGURE_FORMATS.items():
-                path = self._path(instance, name, f".{kind}")
-                with matplotlib.rc_context(settings), replacing(path) as draft:
-                    figure.savefig(draft, format=kind, metadata=metadata)
-                figure.set_layout_engine(None)  # the first file's layout serves the others, in half the time
-        finally:
-            figure.set_layout_engine(engine)
+        save_figure(ax, *(self._path(instance, name, suffix) for suffix in (".png", ".pdf", ".svg")))
 
     def figures(
         self, name: str, draw: Callable[..., Axes], data: Any, by: Sequence[str] = (), **options: Any
@@ -152,7 +130,8 @@ class WriteUp:
 
     def animation(self, name: str, animation: Animation, instance: str | None = None) -> Path:
         """Write NAME.gif, and return its path."""
+        from lkpert.plot.saving import save_animation
+
         path = self._path(instance, name, ".gif")
-        with replacing(path) as draft:
-            animation.save(draft, writer="pillow", dpi=130)
+        save_animation(animation, path)
         return path

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from lkpert.plot._style import BLUE, ORANGE, VERMILION, ink, stroke
-from lkpert.study.reporting.rc import setting
+from lkpert.plot.rc import setting
+from lkpert.plot.style import BLUE, ORANGE, VERMILION, ink, stroke
 
 # Okabe and Ito's colours, with some of Paul Tol's. The paper's three methods also differ in lightness.
 _INK, _SKY, _GREEN, _GREY, _PINK = "ink", "#56B4E9", "#009E73", "#777777", "#CC79A7"

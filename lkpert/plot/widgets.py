@@ -13,11 +13,11 @@ from matplotlib.ticker import MaxNLocator
 import lkpert
 from lkpert.instance import Instance
 from lkpert.model.scales import default_alpha
-from lkpert.plot._layout import layout
-from lkpert.plot._looks import looks
-from lkpert.plot._steps import KEY, close_up
-from lkpert.plot._style import COLUMN_INCHES, ORANGE, canvas, finish, ink, legend, type_size
-from lkpert.plot._tour import tour
+from lkpert.plot.layout import layout
+from lkpert.plot.looks import looks
+from lkpert.plot.steps import KEY, close_up
+from lkpert.plot.style import COLUMN_INCHES, ORANGE, canvas, finish, ink, legend, type_size
+from lkpert.plot.tours import tour
 from lkpert.result import Result, Stage
 
 _CLOSE_UP_CITIES = 16

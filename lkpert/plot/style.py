@@ -13,8 +13,8 @@ from matplotlib.ticker import LogLocator, NullFormatter
 from matplotlib.transforms import offset_copy
 
 from lkpert.errors import InputError
-from lkpert.study.reporting.glyphs import lend_glyphs
-from lkpert.study.reporting.rc import chosen, setting
+from lkpert.plot.fonts import lend_glyphs
+from lkpert.plot.rc import chosen, setting
 
 COLUMN_INCHES = 3.4
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}  # a name with $ or \ is only a name

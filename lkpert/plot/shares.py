@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from lkpert.errors import InputError, finite_number
-from lkpert.plot._convergence import NEGLIGIBLE, clock_label
-from lkpert.plot._looks import looks
-from lkpert.plot._style import axes, finish, instances, legend, plain_log, references, require
+from lkpert.plot.curves import NEGLIGIBLE, clock_label
+from lkpert.plot.looks import looks
+from lkpert.plot.style import axes, finish, instances, legend, plain_log, references, require
 from lkpert.trials import labelled
 
 _MEASURES = {"length": "length / shortest", "seconds": "time / least", "work": "work / least"}

@@ -11,8 +11,9 @@ from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator, NullLocator
 
 from lkpert.errors import InputError
-from lkpert.plot._looks import looks
-from lkpert.plot._style import (
+from lkpert.plot.looks import looks
+from lkpert.plot.rc import setting
+from lkpert.plot.style import (
     LITERAL,
     VERMILION,
     axes,
@@ -23,7 +24,6 @@ from lkpert.plot._style import (
     stroke,
     type_size,
 )
-from lkpert.study.reporting.rc import setting
 from lkpert.trials import SYMBOLS, column_of, labelled, rebased, setting_columns
 
 _MEANINGS = {

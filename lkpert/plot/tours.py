@@ -14,12 +14,12 @@ from lkpert.checks import checked_tour
 from lkpert.errors import InputError
 from lkpert.instance import Instance
 from lkpert.io import load
-from lkpert.plot._layout import Layout, Points, layout
-from lkpert.plot._looks import looks
-from lkpert.plot._style import BLUE, LITERAL, ORANGE, axes, finish, ink, legend, stroke, type_size
+from lkpert.plot.fonts import lend_glyphs
+from lkpert.plot.layout import Layout, Points, layout
+from lkpert.plot.looks import looks
+from lkpert.plot.rc import setting
+from lkpert.plot.style import BLUE, LITERAL, ORANGE, axes, finish, ink, legend, stroke, type_size
 from lkpert.result import Result
-from lkpert.study.reporting.glyphs import lend_glyphs
-from lkpert.study.reporting.rc import setting
 
 Cities = NDArray[np.int64]
 

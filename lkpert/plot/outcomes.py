@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
 from lkpert.errors import InputError
-from lkpert.plot._looks import looks
-from lkpert.plot._style import (
+from lkpert.plot.looks import looks
+from lkpert.plot.style import (
     LITERAL,
     axes,
     finish,

@@ -9,8 +9,8 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
 from lkpert.errors import InputError
-from lkpert.plot._looks import looks
-from lkpert.plot._style import axes, finish, gap_label, legend, one_instance, plain_log
+from lkpert.plot.looks import looks
+from lkpert.plot.style import axes, finish, gap_label, legend, one_instance, plain_log
 from lkpert.trials import labelled
 
 _CLOCKS = {
