@@ -1,12 +1,39 @@
-"""The one error that bad input raises, and the checks on single arguments."""
+"""The one error that bad input raises, the parts of its messages, and the checks on single arguments."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from numbers import Integral, Real
 from typing import cast
 
 
 class InputError(ValueError):
-    """A problem, file or argument that cannot be used. The message names the cause."""
+    """A problem, file or argument that cannot be used. It is a `ValueError`.
+
+    Its message names the cause, the place and the cure.
+
+    >>> try:
+    ...     lkpert.solve("uniform:10", time_limit=-1)
+    ... except lkpert.InputError as error:
+    ...     print(error)
+    time_limit must be above 0, not -1
+    """
+
+
+@contextmanager
+def naming(source: str) -> Iterator[None]:
+    """Put the file's name before the errors of code that does not know it."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+
+
+def quoted(value: object) -> str:
+    """A value from a file, short and on one line, for a message."""
+    text = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+    shown = "".join(c if c.isprintable() else repr(c)[1:-1] for c in text[:40])
+    return f'"{shown}…"' if len(text) > 40 else f'"{shown}"'
 
 
 def whole_number(name: str, value: object, least: int, most: int = 2**62) -> int:

@@ -1,7 +1,6 @@
 """The commands, their flags, and how they report errors."""
 
 import os
-import re
 import sys
 import warnings
 from io import TextIOWrapper
@@ -12,6 +11,8 @@ import typer
 from typer import Argument, Option
 
 import lkpert
+from lkpert.checks.labels import find_cities
+from lkpert.cli.advice import as_options
 from lkpert.cli.output import check_room, check_targets, deliver, draw
 from lkpert.errors import InputError
 from lkpert.instance import Instance
@@ -114,7 +115,7 @@ def fetch(names: Annotated[list[str], Argument(help="TSPLIB instances, such as u
         try:
             typer.echo(f"{name}: {find(name)[1]}")
         except InputError as error:
-            _say("error", error)
+            _say("error", error, names)
             failed = True
     if failed:
         raise typer.Exit(_FAILED)
@@ -136,65 +137,43 @@ def notebooks(directory: Annotated[Path, Argument(help="Where to put them.")]) -
 
 
 def _city(instance: Instance, option: str, text: str | None) -> int | None:
+    """A label comes first. A number counts from 1, unless the labels are themselves numbers."""
     if text is None:
         return None
     labels = instance.labels or ()
-    matches = [i for i, label in enumerate(labels) if str(label) == text]
-    if len(matches) == 1:
-        return matches[0]
-    if matches:
-        raise InputError(
-            f"{option} {text} fits the cities {matches[0] + 1} and {matches[1] + 1}; give a number"
-        )
-    has_ids = bool(labels) and isinstance(labels[0], int)  # then a number is an id, never a position
-    if not has_ids and re.fullmatch(r"[0-9]{1,9}", text) and 1 <= int(text) <= instance.n:
-        return int(text) - 1
-    ways = [f"a label such as {labels[0]}"] if labels else []
-    ways += [] if has_ids else [f"a number from 1 to {instance.n}"]
-    raise InputError(f"{option} {text} is no city of {instance.name}; give {' or '.join(ways)}")
+    has_ids = bool(labels) and isinstance(labels[0], int)
+    counted = not labels or (text.isdecimal() and not has_ids and text not in labels)
+    return find_cities(range(1, instance.n + 1) if counted else labels, [text], option, first=1)[0]
 
 
-def _as_flags(message: str) -> str:
-    """The library's advice names keyword arguments; here they are options."""
-    message = message.replace("header=True", "--header").replace("header=False", "--no-header")
-    message = message.replace("directed=True", "--directed").replace("directed=False", "--undirected")
-    message = message.replace('"matrix", columns=(', '"matrix" columns=(').replace("directed=", "--directed")
-    message = re.sub(
-        r"\bcolumns=\((.*?)\)",
-        lambda m: '--columns "' + m[1].replace("'", "").replace(", ", ",") + '"',
-        message,
-    )
-    message = re.sub(r"\b(metric|columns|decimal|comment|encoding|sheet)=", r"--\1 ", message)
-    return re.sub(r"(--\w+) ([ ;,]|$)", r"\1\2", message).replace("time_limit", "--time-limit")
+def _say(kind: str, message: object, arguments: list[str]) -> None:
+    typer.echo(f"lkpert: {kind}: {' '.join(as_options(str(message), arguments).splitlines())}", err=True)
 
 
-def _say(kind: str, message: object) -> None:
-    typer.echo(f"lkpert: {kind}: {' '.join(_as_flags(str(message)).splitlines())}", err=True)
-
-
-def _run(arguments: list[str] | None) -> int:
+def _run(arguments: list[str]) -> int:
     try:
         return app(arguments, prog_name="lkpert", standalone_mode=False) or 0
     except (KeyboardInterrupt, typer.Abort):
         return _INTERRUPTED
     except InputError as error:
-        _say("error", error)
+        _say("error", error, arguments)
     except OSError as error:
-        _say("error", f"{error.filename}: {error.strerror}" if error.filename else error)
+        _say("error", f"{error.filename}: {error.strerror}" if error.filename else error, arguments)
     except MemoryError:
-        _say("error", "there is not enough memory for this problem")
+        _say("error", "there is not enough memory for this problem", arguments)
     except Exception as error:
         if not hasattr(error, "format_message"):  # a usage error, whose class moves between Typer's versions
             raise
-        _say("error", f"{error.format_message()} (see lkpert --help)")
+        _say("error", f"{error.format_message()} (see lkpert --help)", arguments)
         return 2
     return _FAILED
 
 
 def main(arguments: list[str] | None = None) -> NoReturn:
     """Run the command line, with every error and warning on one line of standard error."""
+    typed = sys.argv[1:] if arguments is None else arguments
     if isinstance(sys.stdout, TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the console cannot show is no failure
     with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: _say("warning", message)
-        sys.exit(_run(arguments))
+        warnings.showwarning = lambda message, *_, **__: _say("warning", message, typed)
+        sys.exit(_run(typed))

@@ -8,14 +8,14 @@ from typing import Any
 
 import pandas as pd
 
-from lkpert.errors import InputError
+from lkpert.errors import InputError, naming, quoted
 from lkpert.instance import Instance
 from lkpert.io.objects import from_memory, located
 from lkpert.io.options import Options
 from lkpert.io.tables.cells import Cells
 from lkpert.io.tables.columns import names_coordinates
 from lkpert.io.tables.reading import read_cells
-from lkpert.io.text import Text, naming, quoted
+from lkpert.io.text import Text
 
 MAX_JSON_BYTES = 1 << 30  # parsed, it takes ten times as much
 _MATRIX = re.compile(r"distances|durations|times|costs|weights|.*matrix", re.IGNORECASE)

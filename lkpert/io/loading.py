@@ -12,14 +12,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from lkpert.checks import checked_coords
-from lkpert.errors import InputError
+from lkpert.errors import InputError, naming
 from lkpert.instance import METRICS, Instance
 from lkpert.io import files
 from lkpert.io.foreign import refuse_foreign
 from lkpert.io.named import catalogue, generators, search
 from lkpert.io.one_line import read_one_line, tour_start
 from lkpert.io.options import Options
-from lkpert.io.text import decode, naming
+from lkpert.io.text import decode
 from lkpert.io.tsplib.problems import check_head, read_problem
 from lkpert.io.tsplib.sections import is_tsplib
 

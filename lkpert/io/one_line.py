@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from lkpert.errors import InputError
+from lkpert.errors import InputError, naming
 from lkpert.instance import Instance
-from lkpert.io.text import Text, naming
+from lkpert.io.text import Text
 from lkpert.io.tsplib.sections import Section
 
 _OPENING = re.compile(rb"\s*[-+.\d][-+.\deE \t]*[ \t]output[ \t]+(?=\d)")

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 
 from lkpert.errors import InputError
@@ -45,22 +44,6 @@ class Text:
                 raise self.error(
                     offset, "the line is longer than a megabyte; give each city a line of its own"
                 )
-
-
-@contextmanager
-def naming(source: str) -> Iterator[None]:
-    """Put the file's name before the errors of code that does not know it."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{source}: {error}") from None
-
-
-def quoted(value: object) -> str:
-    """A value from a file, short and on one line, for a message."""
-    text = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
-    shown = "".join(c if c.isprintable() else repr(c)[1:-1] for c in text[:40])
-    return f'"{shown}{"…" * (len(text) > 40)}"'
 
 
 def decode(data: bytes, source: str, encoding: str | None = None) -> Text:

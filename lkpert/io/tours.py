@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from lkpert.checks import checked_tour
-from lkpert.errors import InputError
+from lkpert.errors import InputError, quoted
 from lkpert.instance import MAX_CITIES
 from lkpert.io.files import read_bytes, write_bytes
 from lkpert.io.one_line import tour_start
-from lkpert.io.text import Text, decode, quoted
+from lkpert.io.text import Text, decode
 from lkpert.io.tsplib.sections import Document, Section, is_tsplib
 
 _BLOCK = 1 << 16

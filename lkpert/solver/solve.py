@@ -3,13 +3,12 @@
 import os
 import time
 import warnings
-from collections.abc import Collection, Hashable
-from difflib import get_close_matches
-from numbers import Integral
+from collections.abc import Collection
 from typing import Any
 
 from numpy.typing import ArrayLike
 
+from lkpert.checks.labels import find_city
 from lkpert.core.base import Clock, OutOfTime
 from lkpert.errors import InputError, finite_number, positive_number, whole_number
 from lkpert.instance import Instance
@@ -83,7 +82,8 @@ def solve(
             f"population × cities must be at most {MOST_IN_POPULATION:,}, which takes about 6 GB"
         )
     limit = Clock(None if budget.time_limit is None else began + budget.time_limit - time.monotonic())
-    start, end = _position(arguments.instance, "start", start), _position(arguments.instance, "end", end)
+    start = find_city(arguments.instance.labels, arguments.instance.n, start, "start")
+    end = find_city(arguments.instance.labels, arguments.instance.n, end, "end")
     model = _model(arguments.instance, bool(closed), start, end, limit)
 
     with SolverRun(method, arguments, model, budget, began) as run:
@@ -131,26 +131,6 @@ def _uses(perturbation: Collection[str] | None) -> tuple[str, ...]:
     if not isinstance(names, Collection) or any(name not in hga.USES for name in names):
         raise InputError(f"perturbation must be any of {hga.USES}, or () for none, not {perturbation!r}")
     return tuple(use for use in hga.USES if use in names)
-
-
-def _position(instance: Instance, name: str, city: Any) -> int | None:
-    labels = instance.labels
-    if city is None or labels is None or isinstance(city, Integral):
-        if isinstance(city, str):
-            raise InputError(f"{name} is {city!r}, but the cities have no labels; give a 0-based position")
-        return None if city is None else whole_number(name, city, 0, instance.n - 1)
-    found = [i for i, label in enumerate(labels) if label == city] if isinstance(city, Hashable) else []
-    if not found and isinstance(city, str):  # so that "7" names the city that is labelled 7
-        found = [i for i, label in enumerate(labels) if str(label) == city]
-    if len(found) > 1:
-        raise InputError(
-            f"{name} is {city!r}, the label of cities {found[0]} and {found[1]}; give a position"
-        )
-    if not found:
-        close = get_close_matches(str(city), map(str, labels[:10_000]), 1)
-        hint = f"did you mean {close[0]!r}?" if close else f"they begin {labels[:3]}"
-        raise InputError(f"{name} is {city!r}, which is not among the cities' labels; {hint}")
-    return found[0]
 
 
 def _model(instance: Instance, closed: bool, start: int | None, end: int | None, limit: Clock) -> Model:

@@ -106,6 +106,14 @@ def test_an_error_is_one_line_and_writes_nothing(run, tmp_path, command, status,
     assert [path.read_text(encoding="utf-8") for path in tmp_path.iterdir()] == [STOPS]
 
 
+@pytest.mark.parametrize("name", ["my_time_limit.csv", "time_limit", "header=True.csv", "a/metric=euc.csv"])
+def test_the_users_own_words_are_not_taken_for_advice(run, tmp_path, name):
+    assert name in run(f"solve {name}")[2]
+    assert f"--start {name} is no city" in run(f"solve stops.csv --start {name}")[2]
+    (tmp_path / "cells").write_text(f"x,y\n1,2\n3,{name}\n")
+    assert f'"{name}" in column y' in run("solve cells")[2]
+
+
 def test_a_tour_that_cannot_be_saved_is_printed(run, monkeypatch):
     def full(_):
         raise OSError(28, "No space left on device")

@@ -9,13 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lkpert.errors import InputError
+from lkpert.errors import InputError, naming, quoted
 from lkpert.instance import MAX_CITIES, Instance
 from lkpert.io.options import Options
 from lkpert.io.tables.columns import Choice, choose, describe
 from lkpert.io.tables.notation import CellError, Notation, split_pairs
 from lkpert.io.tables.table import Table
-from lkpert.io.text import naming, quoted
 
 _TOTAL = re.compile(r"(?:grand )?totals?:?|sum|summe|mean|average|合計|総計|平均", re.IGNORECASE)
 _INTEGERS = re.compile(r"(?:(?:0|-?[1-9][0-9]{0,17})\0)*")

@@ -6,11 +6,10 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from lkpert.errors import InputError
+from lkpert.errors import InputError, quoted
 from lkpert.instance import METRICS
 from lkpert.io.options import Options
 from lkpert.io.tables.notation import DATE_FAULT, MISSING, is_date, is_pair, number, split_pairs
-from lkpert.io.text import quoted
 
 _AXES = {
     "x": "x xcoord xcoordinate coordx xpos posx easting east rechtswert x座標",

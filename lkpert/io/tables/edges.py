@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lkpert.checks.distances import check_room, matrix_of_edges
-from lkpert.errors import InputError
+from lkpert.errors import InputError, naming, quoted
 from lkpert.instance import Instance, matrix_instance
 from lkpert.io.options import Options
 from lkpert.io.tables.cities import extend_labels
@@ -27,7 +27,6 @@ from lkpert.io.tables.columns import (
 from lkpert.io.tables.matrix import read_distances
 from lkpert.io.tables.notation import UNITS, CellError, Notation, number
 from lkpert.io.tables.table import Columns
-from lkpert.io.text import naming, quoted
 
 _ROWS_SEEN = 40_000  # more than the edges of one city, so that a sorted list shows a second
 _WITH_UNIT = re.compile(rf"[\d.,]+ ?(?:{UNITS})")

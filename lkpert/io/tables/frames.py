@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lkpert.errors import InputError
+from lkpert.errors import InputError, naming, quoted
 from lkpert.instance import MAX_CITIES, Instance
 from lkpert.io.options import Options
 from lkpert.io.tables.cells import SAMPLE_ROWS
@@ -17,7 +17,6 @@ from lkpert.io.tables.edges import read_edges
 from lkpert.io.tables.matrix import find_corner
 from lkpert.io.tables.notation import CellError, Notation, split_pairs
 from lkpert.io.tables.table import BATCH_ROWS
-from lkpert.io.text import naming, quoted
 
 _DECLARE = (
     "a square table looks like a distance matrix; declare it with Instance.from_matrix, labels in its index"

@@ -8,14 +8,13 @@ from numpy.typing import NDArray
 
 from lkpert.checks import checked_matrix, widened
 from lkpert.checks.distances import warn_of_zeros
-from lkpert.errors import InputError
+from lkpert.errors import InputError, naming, quoted
 from lkpert.instance import MAX_MATRIX_CITIES, Instance, matrix_instance
 from lkpert.io.options import Options
 from lkpert.io.tables.cities import extend_labels, first_repeat
 from lkpert.io.tables.columns import axes, counts_rows, describe, is_numeric, names_coordinates
 from lkpert.io.tables.notation import MISSING, CellError, Notation, number
 from lkpert.io.tables.table import Columns, Table
-from lkpert.io.text import naming, quoted
 
 _ONE_HEADER = "keep one row that names each city, and no units or groups"
 

@@ -8,7 +8,7 @@ from itertools import cycle
 import numpy as np
 from numpy.typing import NDArray
 
-from lkpert.io.text import quoted
+from lkpert.errors import quoted
 
 MISSING = {"", "-", "–", "—", "?", "na", "n/a", "n.a.", "nan", "null", "none", "#n/a", "<na>"}
 UNITS = r"[kcmµu]?m|in|inch|ft|mi|mil|miles|deg|degrees?|°|s|sec|min|minutes|h"

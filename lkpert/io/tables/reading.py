@@ -2,7 +2,7 @@
 
 import warnings
 
-from lkpert.errors import InputError
+from lkpert.errors import InputError, quoted
 from lkpert.instance import Instance
 from lkpert.io.options import Options
 from lkpert.io.tables.cells import Cells
@@ -13,7 +13,7 @@ from lkpert.io.tables.heading import Heading
 from lkpert.io.tables.matrix import declared_corner, find_corner, read_matrix
 from lkpert.io.tables.table import Table
 from lkpert.io.tables.triangle import read_triangle
-from lkpert.io.text import Text, quoted
+from lkpert.io.text import Text
 
 
 def read_text(text: Text, name: str, options: Options) -> tuple[Instance, Table | None]:

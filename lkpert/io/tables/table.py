@@ -6,12 +6,11 @@ from itertools import islice
 from operator import itemgetter
 from typing import Protocol
 
-from lkpert.errors import InputError
+from lkpert.errors import InputError, quoted
 from lkpert.io.tables.cells import Cells, Row, extent, filled
 from lkpert.io.tables.columns import is_numeric
 from lkpert.io.tables.heading import Heading
 from lkpert.io.tables.notation import is_number, is_pair
-from lkpert.io.text import quoted
 
 BATCH_ROWS = 1 << 14
 _END_MARKS = (["EOF"], ["END"])

@@ -6,7 +6,7 @@ import numpy as np
 
 from lkpert.checks import checked_matrix, widened
 from lkpert.checks.distances import check_room
-from lkpert.errors import InputError
+from lkpert.errors import InputError, naming
 from lkpert.instance import Instance, matrix_instance
 from lkpert.io.options import Options
 from lkpert.io.tables.cells import Cells, count_numbers, filled
@@ -14,7 +14,6 @@ from lkpert.io.tables.cities import extend_labels
 from lkpert.io.tables.columns import counts_rows
 from lkpert.io.tables.matrix import read_distances
 from lkpert.io.tables.notation import MISSING, CellError, Notation, is_number, number
-from lkpert.io.text import naming
 
 _MOST_TITLES, _STEPS_SEEN = 10, 8
 

@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lkpert.checks import checked_matrix, widened
+from lkpert.errors import naming, quoted
 from lkpert.instance import MAX_CITIES, MAX_MATRIX_CITIES, METRICS, Instance, matrix_instance
-from lkpert.io.text import Text, decode, naming, quoted
+from lkpert.io.text import Text, decode
 from lkpert.io.tsplib.sections import Document, Section, is_tsplib
 
 _RULES = [name.upper() for name, metric in METRICS.items() if metric.integer]

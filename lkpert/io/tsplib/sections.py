@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lkpert.errors import InputError
-from lkpert.io.text import Text, quoted
+from lkpert.errors import InputError, quoted
+from lkpert.io.text import Text
 
 _KEYWORD_LINE = re.compile(rb"[ \t]*([A-Za-z_]\w*)[ \t]*([:=]?)[ \t]*([^\n]*)")
 _BEFORE_A_WORD = re.compile(rb"\n[ \t]*(?=[A-Za-z])(?!(?i:inf|infinity|nan)\b)")
