@@ -15,7 +15,7 @@ _OWN = {
     *("instance", "n", "method", "seed", "length", "gap", "seconds", "work", "busy", "key", "fingerprint"),
     *("settings", "revision", "stopped_by", "wall_seconds", "memory", "machine", "finished", "reference"),
     *("reference_length", "trials", "ave", "best", "worst", "ave_gap", "best_gap", "worst_gap", "sd_gap"),
-    *("source", "grid_end", "basis"),
+    *("source", "grid_end", "basis", "paced_by"),
 }
 
 

@@ -1,74 +1,162 @@
-"""From jobs to their rows in the store: compute what is missing, and say what the user has to know."""
+"""From arms to trials: find each in the store or run it, and say what the user has to know."""
 
+import json
+import math
 import warnings
-from collections.abc import Generator, Iterator, Sequence
-from contextlib import closing, contextmanager
+from collections.abc import Iterable, Sequence
+from contextlib import closing
 from dataclasses import dataclass, field, replace
-from typing import cast
+from typing import Any
 
 import pandas as pd
 
+import lkpert
+from lkpert.errors import InputError
 from lkpert.instance import Instance
+from lkpert.study.arms import Arm
 from lkpert.study.cluster import run_on_cluster
 from lkpert.study.job import BUSY_SECONDS, Job
 from lkpert.study.notebook import progress_bar
-from lkpert.study.store import Ledger, Store
+from lkpert.study.revisions import revision
+from lkpert.study.settings import PERTURBATION, cell_of
+from lkpert.study.store import Ledger
+from lkpert.study.users import keywords_of
 from lkpert.study.workers import run_locally
+from lkpert.trials import BEST_FOUND, SYMBOLS, column_of, gap
 
 _OVERRUN = 1.25  # times the limit: a run may finish the descent that is under way
 
 
 @dataclass
-class Runner:
-    instances: dict[str, Instance]
-    store: Store
-    workers: int
-    scheduler: str | None
-    progress: bool
-    redo_busy: bool
-    _ran: set[str] = field(default_factory=set)  # by this study, which redoes none of its own trials
+class Bench:
+    """Where trials run and are kept. The options are `Study`'s."""
 
-    def complete(self, jobs: Sequence[Job]) -> pd.DataFrame:
+    ledger: Ledger
+    workers: int
+    budget: str
+    scheduler: str | None
+    bound_seconds: float | None
+    reference: str
+    redo_busy: bool
+    progress: bool
+    keywords: dict[str, dict[str, Any]] = field(default_factory=dict)  # by their JSON, which holds less
+    _ran: set[str] = field(default_factory=set)  # on this bench, which redoes none of its own trials
+
+    def run(
+        self, arms: Iterable[Arm], seeds: range, *, isolated: bool = False, quiet: bool = False
+    ) -> pd.DataFrame:
+        """A row for each arm and seed.
+
+        `isolated` gives each trial a process of its own. `quiet` leaves the warning about a busy machine to
+        a caller that has more to run.
+        """
+        arms = list(arms)
+        instances = {arm.instance.name: arm.instance for arm in arms}
+        try:
+            jobs, cells = [], []
+            budgets = iter(self._budgets(instances, [arm for arm in arms if arm.paced_by], seeds, isolated))
+            for arm in arms:
+                job = Job.of(arm, isolated)
+                jobs += [job.with_seed(seed, next(budgets) if arm.paced_by else {}) for seed in seeds]
+                cells += [self._cells(arm, job)] * len(seeds)
+            self.keywords |= {job.stored_settings: job.settings for job in jobs}
+            trials = self._described(instances, self._complete(instances, jobs), cells)
+        except KeyboardInterrupt:
+            raise self._interrupted() from None
+        if not quiet:
+            warn_of_busy(trials)
+        return trials
+
+    def _budgets(
+        self, instances: dict[str, Instance], paced: Sequence[Arm], seeds: range, isolated: bool
+    ) -> list[dict[str, Any]]:
+        """For each of these arms and each seed, what its pacer used.
+
+        That is matched seed by seed. A mean would move with every added trial, and so disown the stored ones.
+        """
+        jobs = []
+        for arm in paced:
+            if self.budget == "work" and "work" not in keywords_of(arm.call):
+                raise InputError(f'{arm.name} has no budget in search steps; compare it with budget="time"')
+            assert arm.paced_by is not None
+            pacer = Job.of(arm.paced_by, isolated)
+            jobs += [pacer.with_seed(seed, {}) for seed in seeds]
+        used = self._complete(instances, jobs)
+        if self.budget == "work":
+            return [{"work": max(work, 1)} for work in used["work"]]
+        return [{"time_limit": max(seconds, 1e-6)} for seconds in used["seconds"]]
+
+    def _complete(self, instances: dict[str, Instance], jobs: Sequence[Job]) -> pd.DataFrame:
         """Compute the trials that the store lacks, and then read them all from it."""
-        stored = Ledger(self.store.path).keys()
-        spoilt = Ledger(self.store.path).busy() - self._ran if self.redo_busy else set()
+        stored = self.ledger.keys()
+        spoilt = self.ledger.busy() - self._ran if self.redo_busy else set()
         jobs = [_latest(job, stored, spoilt) for job in jobs]
         missing = {job.key: job for job in jobs if job.key not in stored}
         # Apart, because a user's method is charged for all that its process does meanwhile.
         for users in (False, True):
             if batch := [job for job in missing.values() if users == (job.function is not None)]:
-                self._compute(batch)
+                self._compute(instances, batch)
         self._ran |= missing.keys()
-        rows = self.store.trials(job.key for job in jobs)
+        rows = self.ledger.rows(job.key for job in jobs)
         names = {"instance": [job.instance for job in jobs], "method": [job.method for job in jobs]}
-        return rows.assign(**names, busy=rows["key"].isin(Ledger(self.store.path).busy()))
+        return rows.assign(**names, busy=rows["key"].isin(self.ledger.busy())).drop(columns="call")
 
-    def _compute(self, jobs: Sequence[Job]) -> None:
+    def _compute(self, instances: dict[str, Instance], jobs: Sequence[Job]) -> None:
         if self.scheduler and not jobs[0].isolated:
-            finished = run_on_cluster(self.instances, jobs, self.scheduler, Ledger(self.store.path).add)
+            finished = run_on_cluster(instances, jobs, self.scheduler, self.ledger.add)
         else:
-            finished = run_locally(self.instances, jobs, self.workers, Ledger(self.store.path).add)
+            finished = run_locally(instances, jobs, self.workers, self.ledger.add)
         names = list(dict.fromkeys(job.method for job in jobs))
         title = ", ".join(names) if len(names) <= 3 else f"{len(names)} methods"
-        with (
-            Ledger(self.store.path).receiving(),
-            progress_bar(title, len(jobs), self.progress) as bar,
-            closing(cast(Generator[None, None, None], finished)),
-        ):
+        with self.ledger.receiving(), progress_bar(title, len(jobs), self.progress) as bar, closing(finished):
             for _ in finished:
                 bar.update()
 
-    @contextmanager
-    def interruptible(self) -> Iterator[None]:
-        """Answer Ctrl-C with one line."""
-        try:
-            yield
-        except KeyboardInterrupt:
-            kept = len(Ledger(self.store.path).keys())
-            raise _one_line(
-                f"Interrupted. {kept:,} {'trial is' if kept == 1 else 'trials are'} kept in "
-                f"{self.store.path}; run it again to go on from there."
-            ) from None
+    def _interrupted(self) -> KeyboardInterrupt:
+        count = len(self.ledger.keys())
+        kept = "1 trial is" if count == 1 else f"{count:,} trials are"
+        interrupt = KeyboardInterrupt(
+            f"Interrupted. {kept} kept in {self.ledger.path}; run it again to go on from there."
+        )
+        vars(interrupt)["_render_traceback_"] = lambda: [str(interrupt)]  # IPython shows just this
+        return interrupt
+
+    def _cells(self, arm: Arm, job: Job) -> dict[str, Any]:
+        """The columns that are the same in all of an arm's trials."""
+        cells = {column_of(name): cell_of(value) for name, value in arm.keywords.items() if value is not None}
+        basis = job.basis()
+        if arm.paced_by:
+            basis["budget"] = self.budget
+            basis |= {
+                f"pace {SYMBOLS.get(name, name)}": cell_of(x) for name, x in arm.paced_by.keywords.items()
+            }
+        unset = dict.fromkeys([*PERTURBATION, "c", *map(column_of, arm.keywords)], math.nan)
+        pacer = arm.paced_by and arm.paced_by.name
+        return unset | cells | {"basis": json.dumps(basis, ensure_ascii=False), "paced_by": pacer}
+
+    def _reference(self, instance: Instance) -> tuple[str, Any]:
+        """What the gaps on an instance are measured from: its kind, and its length."""
+        if instance.optimum is not None:
+            return "optimum" if instance.optimum_proven else "best known", instance.optimum
+        if self.reference == BEST_FOUND:
+            return BEST_FOUND, self.ledger.shortest(instance.fingerprint)
+        key = f"{instance.fingerprint} {revision('solver')} {self.bound_seconds}"
+        if self.ledger.bound(key) is None:
+            self.ledger.add_bound(key, lkpert.lower_bound(instance, time_limit=self.bound_seconds))
+        return "lower bound", self.ledger.bound(key)
+
+    def _described(
+        self, instances: dict[str, Instance], rows: pd.DataFrame, cells: list[dict[str, Any]]
+    ) -> pd.DataFrame:
+        """The stored rows with their gaps and their arms' `cells`, and the telling columns first."""
+        facts = {name: (instance.n, *self._reference(instance)) for name, instance in instances.items()}
+        known = pd.DataFrame.from_dict(facts, "index", columns=["n", "reference", "reference_length"])
+        settings = pd.DataFrame(cells)
+        rows = rows.join(known, on="instance").join(settings)
+        rows["gap"] = gap(rows["length"], rows["reference_length"])
+        first = ["instance", "n", "method", "seed", "length", "gap", "seconds", "work"]
+        first += list(settings.columns.drop(["basis", "paced_by"]))
+        return rows[[*first, *rows.columns.drop(first)]]
 
 
 def _latest(job: Job, stored: set[str], spoilt: set[str]) -> Job:
@@ -81,16 +169,10 @@ def _latest(job: Job, stored: set[str], spoilt: set[str]) -> Job:
     return job
 
 
-def _one_line(message: str) -> KeyboardInterrupt:
-    interrupt = KeyboardInterrupt(message)
-    vars(interrupt)["_render_traceback_"] = lambda: [message]  # IPython shows this instead of a traceback
-    return interrupt
-
-
 def warn_of_busy(trials: pd.DataFrame) -> None:
     if busy := int(trials["busy"].sum()):
         warnings.warn(
-            f"the machine was busy during {busy} timed trial{'s' * (busy > 1)} of "
+            f"the machine was busy during {busy} timed {'trial' if busy == 1 else 'trials'} of "
             f"{', '.join(trials.loc[trials['busy'], 'method'].unique())}: wall time was well above CPU time. "
             "To redo them, run again with Study(redo_busy=True), on an idle machine or with fewer workers",
             RuntimeWarning,

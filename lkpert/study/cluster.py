@@ -7,7 +7,7 @@ import queue
 import time
 import uuid
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
 from typing import Any
 
@@ -19,6 +19,17 @@ from lkpert.study.job import Job, Outcome, check_code, killed, run_trial
 
 CONNECT_SECONDS = 10.0
 PATIENCE_SECONDS = 60.0  # how long a cluster may be without any worker
+
+
+def address_of(scheduler: Any) -> str | None:
+    """The address of a Dask cluster, given as itself, as its client or as text; None for no cluster."""
+    client_address = getattr(getattr(scheduler, "scheduler", None), "address", scheduler)
+    address = getattr(scheduler, "scheduler_address", client_address)
+    if not isinstance(address, str | None):
+        raise InputError(
+            f"scheduler must be a running Dask cluster, its client or its address, not {address!r}"
+        )
+    return address or None
 
 
 def _connect(address: str) -> Any:
@@ -95,7 +106,7 @@ def _finished(client: Any, pending: dict[Any, Job], address: str) -> Iterator[An
 
 def run_on_cluster(
     instances: dict[str, Instance], jobs: Sequence[Job], address: str, keep: Callable[[Outcome], None]
-) -> Iterator[None]:
+) -> Generator[None, None, None]:
     """Hand each trial to `keep` as it finishes, and yield once for each.
 
     Dask blames a worker's death on every task that was assigned to it. So a trial that is blamed runs

@@ -8,10 +8,10 @@ import signal
 import threading
 import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -23,14 +23,14 @@ from lkpert.instance import Instance
 from lkpert.methods.rivals import RIVALS
 from lkpert.methods.settings import Settings, prepared
 from lkpert.model.scales import default_alpha
-from lkpert.result import Result
+from lkpert.study.arms import Arm
 from lkpert.study.identity import UNSURE, code_digest, imported_code, is_plain
 from lkpert.study.machine import describe_machine
 from lkpert.study.revisions import revision
 from lkpert.study.users import UserMethod, run_users
 
-_OURS: list[Callable[..., Result]] = [lkpert.lin_kernighan, lkpert.perturb, lkpert.anneal, lkpert.solve]
-CALLS = {call.__name__: call for call in (*_OURS, *RIVALS.values())}
+_OURS: list[Any] = [lkpert.lin_kernighan, lkpert.perturb, lkpert.anneal, lkpert.solve, *RIVALS.values()]
+CALLS = {call.__name__: call for call in _OURS}
 
 # A timed trial is "busy" if it waited for a processor for this share of its wall time, and for longer than
 # the few ticks by which a CPU clock can be out.
@@ -59,6 +59,19 @@ class Job:
         if not self.stored_settings:
             plain = {name: x if is_plain(x) else code_digest(x) for name, x in self.settings.items()}
             object.__setattr__(self, "stored_settings", json.dumps(plain, sort_keys=True))
+
+    @classmethod
+    def of(cls, arm: Arm, isolated: bool) -> Job:
+        """The arm's trial with seed 0."""
+        facts = arm.instance.name, arm.instance.fingerprint, arm.name
+        call, settings = arm.call, dict(arm.keywords)
+        if type(call) is partial and not call.args:
+            call, settings = call.func, call.keywords | settings
+        if any(call is ours for ours in _OURS):
+            return cls(*facts, call.__name__, settings, 0, isolated=isolated)
+        digest = f"{code_digest(call)} {code_digest(arm.instance)[:8]}"  # it may read the optimum too
+        job = cls(*facts, digest, settings, 0, call, isolated)
+        return replace(job, imports=imported_code((call, job.own_code)))
 
     def __str__(self) -> str:
         return f"method {self.method!r} on {self.instance} with seed {self.seed}"

@@ -56,16 +56,18 @@ def checked(name: str, value: object) -> float:
     return positive_number(name, value, **limits.get(name, {}))
 
 
+def those_given(**settings: Any) -> dict[str, float]:
+    """The settings that are not None, each `checked`."""
+    return {name: checked(name, value) for name, value in settings.items() if value is not None}
+
+
 def usual_settings(instance: Instance) -> dict[str, float]:
     """The paper's best settings on its instances, and the scaled defaults elsewhere."""
-    rows = paper_rows(instance).set_index("method")
-    settings: dict[str, Any]
-    if rows.empty:
-        settings = {"alpha": default_alpha(instance), "beta": 0.5, "gamma": 5, "delta": 0.825}
-        settings["c"] = default_c(instance)
-    else:
-        settings = {name: rows.at["perturb", name] for name in PERTURBATION} | {"c": rows.at["sa", "c"]}
-    return {name: checked(name, value) for name, value in settings.items()}
+    if (rows := paper_rows(instance)).empty:
+        return those_given(
+            alpha=default_alpha(instance), beta=0.5, gamma=5, delta=0.825, c=default_c(instance)
+        )
+    return those_given(**{name: rows[name].max() for name in (*PERTURBATION, "c")})  # one row has each
 
 
 def listed(values: Any) -> list[Any]:
@@ -102,11 +104,8 @@ def cell_of(value: Any) -> Any:
     if "<" not in (name := getattr(value, "__qualname__", "<")) and not inspect.ismethod(value):
         return name
     text = repr(value)
-    return (
-        text
-        if len(text) < 40 and " at 0x" not in text
-        else f"{type(value).__name__} {code_digest(value)[:6]}"
-    )
+    is_readable = len(text) < 40 and " at 0x" not in text
+    return text if is_readable else f"{type(value).__name__} {code_digest(value)[:6]}"
 
 
 def grid(instance: Instance, name: str, values: object = None) -> list[float]:

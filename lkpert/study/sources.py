@@ -3,7 +3,7 @@
 import os
 import re
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -35,16 +35,24 @@ def _distinct(name: str, taken: Any) -> str:
     return next(candidate for candidate in candidates if candidate.lower() not in used)
 
 
+def _is_source(item: Any) -> bool:
+    """Whether an item of a list is a whole instance, rather than one city or one row of a matrix."""
+    is_table_or_graph = getattr(item, "ndim", 0) == 2 or hasattr(item, "edges")
+    return is_table_or_graph or isinstance(item, str | os.PathLike | Instance)
+
+
 def _split(given: Any) -> list[Any]:
+    """The sources in a study's `instance`, with the members of each named set in its place."""
     if isinstance(given, int | float):  # papermill turns a file named 2024 into a number
         given = str(given)
-    if isinstance(given, str):
-        items = [given] if os.path.isfile(given) else listed(given)
-    elif isinstance(given, list | tuple) and all(isinstance(x, str | os.PathLike | Instance) for x in given):
+    if isinstance(given, str) and not os.path.isfile(given):
+        items = listed(given)
+    elif isinstance(given, list | tuple) and (not given or any(map(_is_source, given))):
         items = list(given)
     else:
-        return [given]
-    return list(dict.fromkeys(one for item in items for one in (PAPER_SIZES if item == "paper" else [item])))
+        items = [given]
+    members = [one for x in items for one in (PAPER_SIZES if isinstance(x, str) and x == "paper" else [x])]
+    return list({x if isinstance(x, str | os.PathLike) else id(x): x for x in members}.values())
 
 
 def _stem(source: Any, instance: Instance) -> str:
@@ -57,14 +65,9 @@ def load_sources(given: Any) -> Sources:
     instances: dict[str, Instance] = {}
     folders: dict[str, str] = {}
     for source in _split(given):
-        if isinstance(source, Instance):
-            instance = source
-        elif isinstance(source, str | os.PathLike):
-            instance = lkpert.load(source)
-        else:
-            instance = Instance.from_coords(source)
+        instance = lkpert.load(source)
         name = _distinct(instance.name, instances)
-        instances[name] = instance
+        instances[name] = instance if name == instance.name else replace(instance, name=name)
         folders[name] = _distinct(folder_name(_stem(source, instance)), folders.values())
     if not instances:
         raise InputError('instance is empty; give a name such as towns1500, a path, or "paper"')

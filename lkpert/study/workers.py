@@ -1,6 +1,6 @@
 """Run trials on this machine, with joblib."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from operator import attrgetter
@@ -40,7 +40,7 @@ def _run_measured(instance: Instance, job: Job) -> Outcome:
 
 def run_locally(
     instances: dict[str, Instance], jobs: Sequence[Job], workers: int, keep: Callable[[Outcome], None]
-) -> Iterator[None]:
+) -> Generator[None, None, None]:
     """Hand each trial to `keep` as it finishes, and yield once for each.
 
     Our methods release the GIL, so threads run them and share one preparation. A user's method may hold

@@ -205,3 +205,26 @@ def test_bad_comparisons_are_refused_before_any_trial(make_study, computed, opti
     with pytest.raises(InputError, match=message):
         make_study(budget="work").compare(**options)
     assert not computed
+
+
+def test_a_study_takes_whatever_load_takes(make_study):
+    points = {"a": (0, 0), "b": (0, 3), "c": (4, 3), "d": (4, 0), "e": (2, 0)}
+    records = [{"name": name, "x": x, "y": y} for name, (x, y) in points.items()]
+    edges = pd.DataFrame(
+        [(a, b, np.hypot(*np.subtract(points[a], points[b]))) for a in points for b in points if a < b],
+        columns=["from", "to", "distance"],
+    )
+    for given in (points, records, edges, np.array([*points.values()]), [*points.values()]):
+        assert make_study(given, trials=1).compare("lk")["length"].tolist() == [14]
+    together = make_study([edges, pd.DataFrame(records), "uniform:9", "uniform:9"], trials=1).compare("lk")
+    assert list(together["n"]) == [5, 5, 9]
+    assert together["instance"].nunique() == 3
+
+
+def test_a_surveyed_keyword_may_be_called_method(make_study, cities):
+    study = make_study(trials=1)
+    survey = study.survey(lkpert.solve, method=["chained", "hga"], iterations=1)
+    assert list(survey["given_method"]) == ["chained", "hga"]
+    assert list(study.survey(method="perturb", gamma=[1, 2])["gamma"]) == [1, 2]
+    (run,) = study.compare(lkpert.solve, settings=survey[1:]).itertuples()
+    assert run.length == lkpert.solve(cities, method="hga", iterations=1, threads=1, seed=0).length

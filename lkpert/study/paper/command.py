@@ -1,12 +1,12 @@
 """Run the whole paper: Tables 1-4, both surveys and the claims. It resumes where it was stopped."""
 
-import argparse
 import math
-import sys
 from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
+import typer
+from typer import Option
 
 from lkpert.errors import InputError, positive_number
 from lkpert.study.paper import record
@@ -22,6 +22,7 @@ _FURTHER_ARMS = 7  # each about as dear as perturbation: three in the tables, an
 _PILOT_ARMS = 3  # the claims' pilot beyond the surveys, and a widened grid
 _IN_TRIALS = 0.9  # of the workers' time; the rest prepares, stores, and waits for the last trial of a batch
 _SURVEYS_SHARE = 1 / 3  # of a time limit, at most
+_INTERRUPTED = 130
 _FEWEST_SURVEYED = 2  # a pilot needs a spread
 
 
@@ -32,9 +33,8 @@ def _costs(study: Study) -> pd.DataFrame:
     """
     costs = {}
     for name, instance in study.instances.items():
-        times = alone(study, name, 1).survey_perturbation(alpha=grid(instance, "alpha"), delta=0.825)[
-            "seconds"
-        ]
+        pilot = alone(study, name, 1).survey_perturbation(alpha=grid(instance, "alpha"), delta=0.825)
+        times = pilot["seconds"]
         usual = max(times.quantile(0.25), 1e-6)  # the best α is among the smaller, which cost less
         surveys = (
             len(grid(instance, "delta")) * times.sum() + (len(grid(instance, "c")) + _PILOT_ARMS) * usual
@@ -52,17 +52,21 @@ def _survey_trials(costs: pd.Series, most: int, seconds: float) -> pd.Series:
     return counts(largest(lambda scale: counts(scale) @ costs <= seconds, (most + 1) * costs.max() ** 0.5))
 
 
+def _cpu_seconds_a_minute(study: Study) -> float:
+    return 60 * study.bench.workers * _IN_TRIALS
+
+
 def _forecast(study: Study, costs: pd.DataFrame, counts: pd.Series, seconds: float | None) -> str:
-    surveys, rest, workers = counts @ costs["surveys"], len(study.seeds) * costs["rest"].sum(), study._workers
+    surveys, rest = counts @ costs["surveys"], len(study.seeds) * costs["rest"].sum()
     further = SURVEYS_WORTH * surveys if seconds is None else max(seconds - surveys - rest, 0)
 
     def duration(cpu_seconds: float) -> str:
-        minutes = cpu_seconds / 60 / workers / _IN_TRIALS
+        minutes = cpu_seconds / _cpu_seconds_a_minute(study)
         return "under a minute" if minutes < 1 else f"about {minutes:.0f} min"
 
     lines = [
         f"The whole study takes {duration(surveys + rest + further)} "
-        f"on {workers} worker{'s' * (workers > 1)}, "
+        f"with --workers {study.bench.workers}, "
         f"less whatever it can reuse of the {len(study.store.trials()):,} trials in {study.store.path}.",
         f"  The surveys: {duration(surveys)}. Trials a setting: "
         + ", ".join(f"{count} on {name}" for name, count in counts.items()),
@@ -74,7 +78,7 @@ def _forecast(study: Study, costs: pd.DataFrame, counts: pd.Series, seconds: flo
     return "\n".join(lines)
 
 
-def _run(study: Study, counts: pd.Series, seconds: float | None, copy: Path | None) -> Path:
+def _run(study: Study, counts: pd.Series, seconds: float | None, copy: str | None) -> Path:
     save, usual = study.save, study.compare()
     for name, methods in record.TABLES.items():
         trials = usual[usual["method"].isin(methods)]
@@ -100,47 +104,62 @@ def _run(study: Study, counts: pd.Series, seconds: float | None, copy: Path | No
         save.table(f"claims_{name}", getattr(claims, name))
 
     for path in filter(None, (save.folder / "record.csv", copy)):
-        record.write(path, record.rows_of(everything, claims))
+        record.write(Path(path), record.rows_of(everything, claims))
     tables = record.published(record.read(save.folder / "record.csv"))
     write_text(save.folder / "paper.md", "\n".join(f"## {record.TITLES[x]}\n\n{tables[x]}" for x in tables))
     return save.folder / "paper.md"
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(prog="python -m lkpert.study.paper", description=__doc__)
-    parser.add_argument("--instance", default="paper", help="names or paths, comma-separated")
-    parser.add_argument("--trials", type=int, default=20, help="for each setting (default: 20)")
-    parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--workers", type=int, help="default: every core")
-    parser.add_argument("--output-dir", default="results")
-    parser.add_argument("--budget", choices=["time", "work"], default="time")
-    parser.add_argument(
-        "--within",
-        type=float,
-        metavar="MINUTES",
-        help="the wall time to plan for; it sizes the surveys and the claims' tests, but not Tables 1-4",
+app = typer.Typer(
+    add_completion=False, rich_markup_mode=None, context_settings={"help_option_names": ["-h", "--help"]}
+)
+
+
+@app.command(help=__doc__)
+def _command(
+    instance: str = Option("paper", help="Names or paths, comma-separated."),
+    trials: int = Option(20, help="For each setting."),
+    seed: int = 0,
+    workers: int | None = Option(None, help="Default: every core."),
+    output_dir: str = "results",
+    budget: str = Option("time", help="time or work."),
+    within: float | None = Option(
+        None, help="Minutes to plan for. It sizes the surveys and the claims' tests."
+    ),
+    redo_busy: bool = Option(False, "--redo-busy", help="Redo timed trials that met a busy machine."),
+    scheduler: str | None = Option(None, help="The address of a Dask cluster to run on."),
+    copy: str | None = Option(None, "--record", help="Also write each trial's figures to this CSV."),
+    estimate: bool = Option(False, "--estimate", help="Say how long it would take, and stop."),
+) -> None:
+    study = Study(
+        instance,
+        trials=trials,
+        seed=seed,
+        workers=workers,
+        output_dir=output_dir,
+        budget=budget,
+        scheduler=scheduler,
+        redo_busy=redo_busy,
+        progress=True,
     )
-    parser.add_argument("--redo-busy", action="store_true", help="redo timed trials that met a busy machine")
-    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
-    parser.add_argument("--record", type=Path, metavar="CSV", help="also write each trial's figures here")
-    parser.add_argument("--estimate", action="store_true", help="say how long it would take, and stop")
-    options = vars(parser.parse_args(arguments))
-    copy, estimate, within = map(options.pop, ("record", "estimate", "within"))
+    seconds = None if within is None else positive_number("within", within) * _cpu_seconds_a_minute(study)
+    typer.echo("Timing five trials on each instance, to tell how long the study will take.")
+    costs = _costs(study)
+    counts = _survey_trials(costs["surveys"], trials, _SURVEYS_SHARE * (seconds or math.inf))
+    typer.echo(_forecast(study, costs, counts, seconds))
+    if not estimate:
+        typer.echo(f"Every table is in {_run(study, counts, seconds, copy)}")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run `python -m lkpert.study.paper` with these `arguments`, or the process's; return the exit status."""
     try:
-        study = Study(**options, progress=True)
-        seconds = (
-            None if within is None else positive_number("within", within) * 60 * study._workers * _IN_TRIALS
-        )
-        print("Timing five trials on each instance, to tell how long the study will take.", flush=True)
-        costs = _costs(study)
-        counts = _survey_trials(costs["surveys"], len(study.seeds), _SURVEYS_SHARE * (seconds or math.inf))
-        print(_forecast(study, costs, counts, seconds), flush=True)
-        if not estimate:
-            print(f"Every table is in {_run(study, counts, seconds, copy)}")
+        app(arguments, prog_name="python -m lkpert.study.paper")
     except (InputError, OSError) as error:
-        print(f"error: {error}", file=sys.stderr)
+        typer.echo(f"error: {error}", err=True)
         return 1
-    except KeyboardInterrupt:
-        print("Stopped. The finished trials are stored; run again to go on.", file=sys.stderr)
-        return 130
+    except SystemExit as ended:
+        if ended.code == _INTERRUPTED:
+            typer.echo("Stopped. The finished trials are stored; run again to go on.", err=True)
+        return int(ended.code or 0)
     return 0

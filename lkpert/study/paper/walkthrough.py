@@ -17,7 +17,16 @@ _ATTEMPTS = 60
 
 
 def district(instance: Instance, cities: int, *, seed: int = 0) -> Instance:
-    """The `cities` nearest to one drawn at random, as a plain symmetric instance of their own."""
+    """A part of an instance that is small enough to draw.
+
+    Args:
+        instance: the whole.
+        cities: how many to keep, those nearest to one drawn at random.
+        seed: for that draw.
+
+    Returns:
+        A plain symmetric instance of their own.
+    """
     count = min(whole_number("cities", cities, 1), instance.n)
     centre = np.random.default_rng(whole_number("seed", seed, 0)).integers(instance.n)
     away = distances_between(instance, np.full(instance.n, centre), np.arange(instance.n)).astype(float)
@@ -38,7 +47,13 @@ def example_move(instance: Instance, *, seed: int = 0) -> tuple[NDArray[np.int64
     """A tour, and the cities t1, t2, … of the move by which the engine improves it.
 
     Of many attempts, this is the one that draws best: four edges deep, on a tour that is already fair.
-    The list is empty if every tour tried is a local optimum.
+
+    Args:
+        instance: a small one, such as a `district`.
+        seed: for the attempts.
+
+    Returns:
+        The tour and the cities. The list is empty if every tour tried is a local optimum.
     """
     rng = np.random.default_rng(whole_number("seed", seed, 0))
     good = lkpert.lin_kernighan(instance, seed=seed).tour
@@ -58,7 +73,15 @@ def example_move(instance: Instance, *, seed: int = 0) -> tuple[NDArray[np.int64
 def example_round(
     instance: Instance, *, alpha: float | None = None, beta: float = 0.5, seed: int = 0
 ) -> list[Stage]:
-    """The first descent and the four stages of one round. By default α is enlarged until it can be seen."""
+    """The first descent and the four stages of one round.
+
+    Args:
+        instance: a small one, such as a `district`.
+        alpha, beta, seed: as for `lkpert.perturb`, but by default α is enlarged until it can be seen.
+
+    Returns:
+        The five stages.
+    """
     stages: list[Stage] = []
     if alpha is None:
         alpha = 3 * default_alpha(instance)

@@ -3,6 +3,8 @@
 import itertools
 import math
 import zlib
+from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,8 +13,8 @@ from numpy.typing import NDArray
 
 from lkpert.instance import Instance
 from lkpert.io.named.generators import SIDE, uniform
-from lkpert.study.methods import BUILT_IN
-from lkpert.study.settings import usual_settings
+from lkpert.study.arms import arms_on
+from lkpert.study.methods import BUILT_IN, Method
 from lkpert.study.statistics.inference import LEVEL, Estimate
 from lkpert.study.study import Study
 from lkpert.trials import BEST_FOUND
@@ -31,59 +33,41 @@ _RESAMPLES = 500
 _PARABOLA_ERROR = 0.1  # in doublings: a valley is lopsided, and more trials do not cure that
 
 
-def _study(like: Study, replicates: range) -> tuple[Study, dict[str, int]]:
-    """A study with one trial on each of many instances, and the spacing of each."""
-    instances, spacings = [], {}
+def instances_of(seed: int, replicates: range) -> dict[Instance, int]:
+    """The instances of these replicates, each with its spacing."""
+    spacings = {}
     for replicate, (n, spacing) in itertools.product(replicates, CELLS):
         for number in range(replicate * COPIES[n], (replicate + 1) * COPIES[n]):
-            seed = zlib.crc32(f"{like.seeds.start} {n} {spacing} {number}".encode())
-            side, name = 2 * spacing * math.sqrt(n), f"n{n}s{spacing}-{number}"
-            points = uniform(n, seed) * (side / SIDE)
-            instances.append(Instance.from_coords(points, metric="euc_2d", name=name))
-            spacings[name] = spacing
-    study = Study(
-        instances,
-        trials=1,
-        seed=like.seeds.start,
-        workers=like._workers,
-        output_dir=like.store.path.parent,
-        budget=like._budget,
-        scheduler=like._scheduler,
-        reference=BEST_FOUND,  # only lengths are compared, so no bound is needed
-        redo_busy=like._runner.redo_busy,
-        progress=like._progress,
-    )
-    return study, spacings
+            points = uniform(n, zlib.crc32(f"{seed} {n} {spacing} {number}".encode()))
+            points = points * (2 * spacing * math.sqrt(n) / SIDE)
+            spacings[Instance.from_coords(points, metric="euc_2d", name=f"n{n}s{spacing}-{number}")] = spacing
+    return spacings
 
 
-def replicate_cost(like: Study, unit: str) -> float:
+def _once(study: Study, instances: Iterable[Instance], methods: list[Method]) -> pd.DataFrame:
+    """One trial of each method on each instance. Only lengths are compared, so no bound is needed."""
+    arms = [arm for instance in instances for arm in arms_on(instance, methods)]
+    return replace(study.bench, reference=BEST_FOUND).run(arms, study.seeds[:1])
+
+
+def replicate_cost(study: Study, unit: str) -> float:
     """What a replicate costs in "seconds" or "work", from a trial of each size that is not used again."""
-    study, _ = _study(like, range(REPLICATES, REPLICATES + 1))
-    names = {instance.n: name for name, instance in study.instances.items()}
-    perturb = BUILT_IN["perturb"]
-    arms = [
-        (name, perturb, perturb.settings(usual_settings(study.instances[name]))) for name in names.values()
-    ]
-    pilot = study._run(arms, study.seeds)
+    by_size = {x.n: x for x in instances_of(study.seeds.start, range(REPLICATES, REPLICATES + 1))}
+    pilot = _once(study, by_size.values(), [BUILT_IN["perturb"]])
     runs = _DEARER * len(GRIDS["alpha"]) + len(GRIDS["c"]) + 1  # the last sets annealing's budget
     return float(len(SPACINGS) * runs * (pilot["n"].map(COPIES) * pilot[unit]).sum())
 
 
-def run_generated(like: Study, replicates: int) -> pd.DataFrame:
+def run_generated(study: Study, replicates: int) -> pd.DataFrame:
     """Every α and every C on every instance. Annealing gets the budget of perturbation at its defaults."""
     columns = ["instance", "n", "spacing", "method", "alpha", "c", "seed", "length", "seconds", "work"]
     if not replicates:
         return pd.DataFrame(columns=columns)
-    study, spacings = _study(like, range(replicates))
-    usual = study._settings("paper", {})
-    arms = [
-        (name, method, method.settings(usual[name] | {setting: float(value)}))
-        for name in study.instances
-        for setting, method in (("alpha", BUILT_IN["perturb"]), ("c", BUILT_IN["sa"]))
-        for value in GRIDS[setting]
-    ]
-    trials = study._run(arms, study.seeds, usual)
-    return trials.assign(spacing=trials["instance"].map(spacings))[columns]
+    spacings = instances_of(study.seeds.start, range(replicates))
+    methods = [BUILT_IN["perturb"].given({"alpha": alpha}) for alpha in GRIDS["alpha"]]
+    methods += [BUILT_IN["sa"].given({"c": c}) for c in GRIDS["c"]]
+    trials = _once(study, spacings, methods)
+    return trials.assign(spacing=trials["instance"].map({x.name: s for x, s in spacings.items()}))[columns]
 
 
 def _lowest(curves: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -131,8 +131,8 @@ def plan(
         runs_as |= {(name, arm): (name, "perturb" if arm == pilot.twin else arm) for arm in pilot.costs}
         for claim, target in _targets(pilot, len(pilots)):
             pair = [runs_as[name, arm] for arm in COMPARISONS[claim][:2]]
-            pacemaker = [(name, "perturb")] * (claim != "6")
-            needs.append(Need(frozenset(pair + pacemaker), target.needed(), free))
+            pacer = [] if claim == "6" else [(name, "perturb")]
+            needs.append(Need(frozenset(pair + pacer), target.needed(), free))
             tests.append((claim, name, target, pair))
     counts = _allot(needs, costs, budget)
     rows = [("5, 7", "generated", math.nan, REPLICATES, counts["generated"], math.nan)]

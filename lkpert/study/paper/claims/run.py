@@ -2,22 +2,25 @@
 
 import copy
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
 from lkpert.errors import InputError, finite_number, positive_number
+from lkpert.instance import Instance
 from lkpert.model.scales import mean_distance, neighbour_distance
+from lkpert.study.arms import Arm, arms_on
 from lkpert.study.bench import warn_of_busy
-from lkpert.study.methods import BUILT_IN
+from lkpert.study.methods import resolve_methods
 from lkpert.study.paper.claims import generated
 from lkpert.study.paper.claims.plan import Pilot, plan
 from lkpert.study.paper.claims.verdicts import tests_of, verdicts_of, with_role
-from lkpert.study.settings import PERTURBATION, checked, paper_rows
+from lkpert.study.settings import paper_rows
 from lkpert.study.statistics.comparisons import paired_gaps
 from lkpert.study.statistics.inference import MARGIN
 from lkpert.study.statistics.summaries import winners
-from lkpert.study.study import Arm, Settings, Study
+from lkpert.study.study import Study
+from lkpert.study.tuning import papers_winners
 
 SURVEYS_WORTH = 3  # the default budget, over what the two surveys cost: the paper then takes about an hour
 COMPARED = ("lk", "sa", "sa-quench", "perturb")
@@ -25,14 +28,27 @@ COMPARED = ("lk", "sa", "sa-quench", "perturb")
 
 @dataclass(frozen=True, eq=False)
 class Claims:
-    verdicts: pd.DataFrame  # a row a claim
-    tests: pd.DataFrame  # a row a test
-    scales: pd.DataFrame  # a row an instance: n, D, s, and the surveys' winners in units of s
-    compared: pd.DataFrame  # the trials behind claims 1 to 4
-    trials: pd.DataFrame  # all that were used on the study's instances, with their `roles`
-    plan: pd.DataFrame = field(default_factory=pd.DataFrame)  # the trials that each test needed, and got
-    generated: pd.DataFrame = field(default_factory=pd.DataFrame)  # the trials behind claims 5 and 7
-    optima: pd.DataFrame = field(default_factory=pd.DataFrame)  # the best α and C in those
+    """What `judge_claims` found, as tables.
+
+    Attributes:
+        verdicts: a row a claim.
+        tests: a row a test.
+        scales: a row an instance: n, D, s, and the surveys' winners in units of s.
+        compared: the trials behind claims 1 to 4.
+        trials: all that were used on the study's instances, with their `roles`.
+        plan: the trials that each test needed, and got.
+        generated: the trials behind claims 5 and 7.
+        optima: the best α and C in those.
+    """
+
+    verdicts: pd.DataFrame
+    tests: pd.DataFrame
+    scales: pd.DataFrame
+    compared: pd.DataFrame
+    trials: pd.DataFrame
+    plan: pd.DataFrame = field(default_factory=pd.DataFrame)
+    generated: pd.DataFrame = field(default_factory=pd.DataFrame)
+    optima: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def joined(parts: list[pd.DataFrame]) -> pd.DataFrame:
@@ -54,19 +70,18 @@ def in_units_of_s(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(**{"αD/s": table["alpha"] * table["D"] / table["s"], "C/s": table["c"] / table["s"]})
 
 
-def _arms(name: str, chosen: Settings, survey: pd.DataFrame) -> dict[str, Arm]:
+def _arms(instance: Instance, survey: pd.DataFrame, settings: str) -> dict[str, Arm]:
     """The arms of `COMPARISONS` on one instance. Each schedule of δ runs at its own best α."""
-    arms = {role: (name, BUILT_IN[role], BUILT_IN[role].settings(chosen[name])) for role in COMPARED}
-    survey = survey[(survey["instance"] == name) & (survey["method"] == "perturb")]
+    chosen = papers_winners(survey)[instance.name] if settings == "survey" else {}
+    arms = {arm.name: arm for arm in arms_on(instance, resolve_methods(COMPARED), chosen)}
     for role, half in (("shrinking", survey["delta"] < 1), ("steady", survey["delta"] == 1)):
-        (winner,) = winners(survey[half]).to_dict("records")
-        arms[role] = (name, BUILT_IN["perturb"], {key: checked(key, winner[key]) for key in PERTURBATION})
+        arms[role] = replace(arms["perturb"], keywords=papers_winners(survey[half])[instance.name])
     return arms
 
 
-def _pilot(study: Study, arms: dict[str, Arm], trials: pd.DataFrame, unit: str, margin: float) -> Pilot:
+def _pilot(arms: dict[str, Arm], trials: pd.DataFrame, unit: str, margin: float) -> Pilot:
     gaps, margin = paired_gaps(trials.assign(method=trials["roles"]), margin)
-    paper = paper_rows(study.instances[arms["perturb"][0]]).set_index("method")
+    paper = paper_rows(arms["perturb"].instance).set_index("method")
     return Pilot(
         gaps={role: gaps[role].to_numpy() for role in arms},
         costs={role: float(with_role(trials, role)[unit].mean()) for role in arms},
@@ -82,10 +97,14 @@ def judge_claims(
     """Run both surveys, size every test from a pilot, run its trials once, and judge each claim.
 
     Args:
+        study: gives the instances, the seeds and the least number of trials.
         settings: "survey" or "paper", as in `Study.compare`: where claims 1 to 4 are tested.
         minutes: the CPU time that the tests may spend beyond the surveys, the pilot and the study's own
             number of trials. The default is three times what the surveys cost.
         margin: the difference, in points of gap, below which none matters.
+
+    Returns:
+        The `Claims`.
     """
     if minutes is not None and finite_number("minutes", minutes) < 0:
         raise InputError(f"minutes must be at least 0, not {minutes!r}")
@@ -110,23 +129,23 @@ def judge(
     margin: float = MARGIN,
 ) -> Claims:
     """`judge_claims` on a study for each instance. `inclusive` seconds must pay for every trial."""
-    study, methods = next(iter(parts.values())), [BUILT_IN[name] for name in COMPARED]
-    chosen = {name: part._settings(settings, {}, methods)[name] for name, part in parts.items()}
-    survey = pd.concat(
-        [x for part in parts.values() for x in (part.survey_perturbation(), part.survey_annealing())],
-        ignore_index=True,
-    ).assign(roles="survey")
-    arms = {name: _arms(name, chosen, survey) for name in parts}
+    if settings not in ("paper", "survey"):
+        raise InputError(f'settings must be "paper" or "survey", not {settings!r}')
+    study = next(iter(parts.values()))
+    instances = {name: part.instances[name] for name, part in parts.items()}
+    surveys = {name: pd.concat([x.survey_perturbation(), x.survey_annealing()]) for name, x in parts.items()}
+    survey = pd.concat(surveys.values(), ignore_index=True).assign(roles="survey")
+    arms = {name: _arms(instances[name], surveys[name], settings) for name in parts}
 
     def run(name: str, role: str, seeds: range) -> pd.DataFrame:
-        return parts[name]._rows([arms[name][role]], seeds, {name: chosen[name]}).assign(roles=role)
+        return study.bench.run([arms[name][role]], seeds, quiet=True).assign(roles=role)
 
     # The pilot has the surveys' seeds, so that most of it is stored already, and no test sees any of it.
     tried = {name: pd.concat(run(name, x, parts[name].survey_seeds) for x in arms[name]) for name in arms}
     before = joined([survey, *(x.assign(roles="pilot") for x in tried.values())])
     # Costs are those of stored trials, so a rerun makes the same plan; counted in work, so does any machine.
-    unit = "work" if study._budget == "work" and seconds is None else "seconds"
-    pilots = {name: _pilot(parts[name], arms[name], tried[name], unit, margin) for name in parts}
+    unit = "work" if study.bench.budget == "work" and seconds is None else "seconds"
+    pilots = {name: _pilot(arms[name], tried[name], unit, margin) for name in parts}
     budget = SURVEYS_WORTH * float(survey[unit].sum()) if seconds is None else seconds
     if inclusive:
         each_seed = sum(cost for x in pilots.values() for arm, cost in x.costs.items() if arm != x.twin)
@@ -141,7 +160,6 @@ def judge(
     used = joined([tested.replace({"roles": dict.fromkeys(COMPARED, "compared")}), before])
 
     tests = tests_of(used, made, margin)
-    instances = {name: part.instances[name] for name, part in parts.items()}
     facts = [(name, x.n, mean_distance(x), neighbour_distance(x)) for name, x in instances.items()]
     scales = scales_of(pd.DataFrame(facts, columns=["instance", "n", "D", "s"]), survey)
     compared = with_role(used, "compared").drop(columns="roles").reset_index(drop=True)

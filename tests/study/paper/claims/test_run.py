@@ -66,10 +66,10 @@ def test_a_small_study_has_a_small_budget_and_counted_in_work_the_same_one_anywh
 
 
 def test_generated_instances_vary_size_and_scale_apart_on_one_grid(make_study, small_design):
-    study, spacings = generated._study(make_study(), range(2))
-    assert len({x.fingerprint for x in study.instances.values()}) == len(spacings) == 8
-    for name, instance in study.instances.items():
-        assert neighbour_distance(instance) == pytest.approx(spacings[name], rel=0.4)
+    spacings = generated.instances_of(0, range(2))
+    assert len({x.fingerprint for x in spacings}) == len(spacings) == 8
+    for instance, spacing in spacings.items():
+        assert neighbour_distance(instance) == pytest.approx(spacing, rel=0.4)
     trials = generated.run_generated(make_study(), 1)
     assert len(trials.groupby(["n", "spacing"])) == 4
     for setting, grid in generated.GRIDS.items():
