@@ -40,7 +40,7 @@ def arms_on(
     ]
     plain = [arm for arm in arms if arm.call is lkpert.perturb]
     beside = [arm for arm in plain if arm.name == "perturb"] or plain
-    pace = {name: chosen[name] for name in PERTURBATION} | (beside[0].keywords if len(beside) == 1 else {})
+    pace = beside[0].keywords if len(beside) == 1 else {name: chosen[name] for name in PERTURBATION}
     pacer = Arm(instance, "perturb", lkpert.perturb, pace)
     return [
         replace(arm, paced_by=pacer) if x.needs_budget else arm for arm, x in zip(arms, methods, strict=True)

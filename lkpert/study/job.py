@@ -65,7 +65,7 @@ class Job:
         """The arm's trial with seed 0."""
         facts = arm.instance.name, arm.instance.fingerprint, arm.name
         call, settings = arm.call, dict(arm.keywords)
-        if type(call) is partial and not call.args:
+        if isinstance(call, partial) and any(call.func is ours for ours in _OURS):
             call, settings = call.func, call.keywords | settings
         if any(call is ours for ours in _OURS):
             return cls(*facts, call.__name__, settings, 0, isolated=isolated)

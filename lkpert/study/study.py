@@ -294,7 +294,9 @@ class Study:
         self, methods: Sequence[Method], given: Mapping[str, Any], time_limit: float | None
     ) -> dict[str, dict[str, float]]:
         """By instance, the winners of those of the paper's surveys that these methods depend on."""
-        options = {name: given.get(name) for name in PERTURBATION} | {"time_limit": time_limit}
+        options: dict[str, Any] = {name: given.get(name) for name in PERTURBATION} | {
+            "time_limit": time_limit
+        }
         surveys = []
         if any(method.needs_budget or "alpha" in method.takes for method in methods):
             surveys.append(self.survey_perturbation(**options))

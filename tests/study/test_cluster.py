@@ -121,3 +121,11 @@ def test_a_silent_scheduler_is_named(make_study, monkeypatch):
         held.bind(("127.0.0.1", 0))
         with pytest.raises(InputError, match="no Dask scheduler answers"):
             make_study(scheduler=f"tcp://127.0.0.1:{held.getsockname()[1]}").compare("lk")
+
+
+def test_the_scheduler_may_be_a_cluster_or_its_client(cluster, make_study):
+    with distributed.Client(cluster, set_as_default=False) as client:
+        for given in (cluster, client, cluster.scheduler_address):
+            assert make_study(scheduler=given).bench.scheduler == cluster.scheduler_address
+    with pytest.raises(InputError, match="scheduler must be"):
+        make_study(scheduler=8786)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Annotated
 
 import pandas as pd
 import typer
@@ -78,7 +79,7 @@ def _forecast(study: Study, costs: pd.DataFrame, counts: pd.Series, seconds: flo
     return "\n".join(lines)
 
 
-def _run(study: Study, counts: pd.Series, seconds: float | None, copy: str | None) -> Path:
+def _run(study: Study, counts: pd.Series, seconds: float | None, copy: Path | None) -> Path:
     save, usual = study.save, study.compare()
     for name, methods in record.TABLES.items():
         trials = usual[usual["method"].isin(methods)]
@@ -104,7 +105,7 @@ def _run(study: Study, counts: pd.Series, seconds: float | None, copy: str | Non
         save.table(f"claims_{name}", getattr(claims, name))
 
     for path in filter(None, (save.folder / "record.csv", copy)):
-        record.write(Path(path), record.rows_of(everything, claims))
+        record.write(path, record.rows_of(everything, claims))
     tables = record.published(record.read(save.folder / "record.csv"))
     write_text(save.folder / "paper.md", "\n".join(f"## {record.TITLES[x]}\n\n{tables[x]}" for x in tables))
     return save.folder / "paper.md"
@@ -128,7 +129,7 @@ def _command(
     ),
     redo_busy: bool = Option(False, "--redo-busy", help="Redo timed trials that met a busy machine."),
     scheduler: str | None = Option(None, help="The address of a Dask cluster to run on."),
-    copy: str | None = Option(None, "--record", help="Also write each trial's figures to this CSV."),
+    copy: Annotated[Path | None, Option("--record", help="Also write each trial's figures here.")] = None,
     estimate: bool = Option(False, "--estimate", help="Say how long it would take, and stop."),
 ) -> None:
     study = Study(

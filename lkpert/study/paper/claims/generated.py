@@ -38,8 +38,8 @@ def instances_of(seed: int, replicates: range) -> dict[Instance, int]:
     spacings = {}
     for replicate, (n, spacing) in itertools.product(replicates, CELLS):
         for number in range(replicate * COPIES[n], (replicate + 1) * COPIES[n]):
-            points = uniform(n, zlib.crc32(f"{seed} {n} {spacing} {number}".encode()))
-            points = points * (2 * spacing * math.sqrt(n) / SIDE)
+            side = 2 * spacing * math.sqrt(n)
+            points = uniform(n, zlib.crc32(f"{seed} {n} {spacing} {number}".encode())) * (side / SIDE)
             spacings[Instance.from_coords(points, metric="euc_2d", name=f"n{n}s{spacing}-{number}")] = spacing
     return spacings
 
