@@ -14,10 +14,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
+from paper_tables import published, with_intervals
 
 from lkpert import InputError
 from lkpert.study import against
 from lkpert.study.paper import record
+from lkpert.study.paper.command import TITLES
 from lkpert.study.reporting.formats import Table
 from lkpert.study.reporting.writeup import write_text
 from lkpert.trials import labelled, rebased
@@ -65,7 +67,7 @@ def experiment(trials: pd.DataFrame, baseline: str) -> str:
     table = groups.agg(trials=("seed", "size"), **{name: (name, "mean") for name in means}).reset_index()
     table[means] = table[means].round(10)  # or a tie is rounded by the last bit, which varies with pandas
     tests = against(trials[["method", "seed", "length", "gap"]].assign(instance=trials["case"]), baseline)
-    tests = record.with_intervals(tests.assign(verdict=tests["verdict"].where(tests["trials"] > 1)))
+    tests = with_intervals(tests.assign(verdict=tests["verdict"].where(tests["trials"] > 1)))
     tests = tests[["instance", "method", "gain", "95% interval", "verdict"]]
     table = table.merge(tests.rename(columns={"instance": "case"}).astype({"case": int}), how="left")
     names = {"gap": "mean gap", "gain": f"gain over {baseline}"}
@@ -75,14 +77,14 @@ def experiment(trials: pd.DataFrame, baseline: str) -> str:
 def tables_of(path: Path) -> dict[str, str]:
     rows = record.read(path)
     further = {name: rows[rows["roles"] == name] for name in BASELINES}
-    return record.published(rows) | {x: experiment(y, BASELINES[x]) for x, y in further.items() if len(y)}
+    return published(rows) | {x: experiment(y, BASELINES[x]) for x, y in further.items() if len(y)}
 
 
 def filled(page: str, tables: Mapping[str, str]) -> str:
     """The page with each marked table replaced. One whose trials are not in the record is left empty."""
 
     def table(found: re.Match[str]) -> str:
-        if (name := found[1]) not in {*record.TITLES, *BASELINES}:
+        if (name := found[1]) not in {*TITLES, *BASELINES}:
             raise InputError(f"the page asks for {name!r}, but there is no such table")
         return f"<!-- {name} -->\n" + (f"\n{tables[name]}\n" if name in tables else "") + f"<!-- /{name} -->"
 

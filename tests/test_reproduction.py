@@ -11,7 +11,10 @@ import scipy.stats
 from lkpert.study import Study, ablate_hga
 from lkpert.study.paper import record
 
-script = SimpleNamespace(**runpy.run_path(str(Path(__file__).parents[1] / "benchmarks" / "reproduction.py")))
+BENCHMARKS = Path(__file__).parents[1] / "benchmarks"
+with pytest.MonkeyPatch.context() as patch:
+    patch.syspath_prepend(BENCHMARKS)
+    script = SimpleNamespace(**runpy.run_path(str(BENCHMARKS / "reproduction.py")))
 
 
 def test_the_page_agrees_with_the_record():
@@ -44,7 +47,7 @@ def test_a_notebooks_trials_are_added_with_their_settings_apart(run, tmp_path):
     study.save.trials("rivals_long", study.compare("perturb,sa", time_limit=0.01))
     study.save.trials("hga", ablate_hga(study, time_limit=0.005))
     files = sorted(study.save.folder.glob("*_trials.csv"))
-    before = record.published(record.read(script.RECORD))
+    before = script.published(record.read(script.RECORD))
 
     text = "Above.\n<!-- rivals -->\nstale\n<!-- /rivals -->\nBelow.\n"
     page = run(text, "--add", *files, *files)
@@ -59,7 +62,7 @@ def test_a_notebooks_trials_are_added_with_their_settings_apart(run, tmp_path):
     gaps = 100 * trials["length"] / added["reference_length"].iloc[-1]
     interval = scipy.stats.ttest_rel(gaps[:3], gaps[6:]).confidence_interval()
     assert rows[2]["95% interval"] == "{:+.3f} to {:+.3f}".format(*interval).replace("-", "−")
-    assert record.published(added) == before
+    assert script.published(added) == before
 
 
 def test_what_is_unknown_is_refused_and_the_page_kept(run, capsys):

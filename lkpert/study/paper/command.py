@@ -12,13 +12,29 @@ from typer import Option
 from lkpert.errors import InputError, positive_number
 from lkpert.study.paper import record
 from lkpert.study.paper.claims.plan import largest
-from lkpert.study.paper.claims.run import SURVEYS_WORTH, alone, joined, judge
+from lkpert.study.paper.claims.run import SURVEYS_WORTH, alone, in_units_of_s, joined, judge
 from lkpert.study.paper.claims.verdicts import with_role
 from lkpert.study.reporting.writeup import write_text
-from lkpert.study.settings import grid
+from lkpert.study.settings import grid, paper_figures, paper_rows
 from lkpert.study.statistics.summaries import summary, winners
 from lkpert.study.study import Study
 
+TABLES = {
+    "table1": ["lk"],
+    "table2": ["lk", "perturb"],
+    "table3": ["lk", "sa"],
+    "table4": ["lk", "sa", "perturb"],
+}
+TITLES = {
+    **{name: f"Table {name[-1]}, at the paper's settings" for name in TABLES},
+    "survey_perturbation": "The perturbation survey",
+    "survey_annealing": "The annealing survey",
+    "table4_survey": "Table 4, at the surveys' winners, on fresh seeds",
+    "best_settings": "Best settings",
+    "claims": "Claims",
+    "claims_tests": "Tests of the claims",
+    "claims_optima": "The best α and C on generated instances",
+}
 _FURTHER_ARMS = 7  # each about as dear as perturbation: three in the tables, and four in the claims' tests
 _PILOT_ARMS = 3  # the claims' pilot beyond the surveys, and a widened grid
 _IN_TRIALS = 0.9  # of the workers' time; the rest prepares, stores, and waits for the last trial of a batch
@@ -79,35 +95,44 @@ def _forecast(study: Study, costs: pd.DataFrame, counts: pd.Series, seconds: flo
     return "\n".join(lines)
 
 
+def best_settings(scales: pd.DataFrame, shared: list[str]) -> pd.DataFrame:
+    """Our winners, and on the `shared` instances the paper's below them."""
+    printed = paper_figures().groupby("instance")[["alpha", "delta", "c"]].first()
+    rows = []
+    for ours in scales.to_dict("records"):
+        rows.append({**ours, "source": "lkpert"})
+        if ours["instance"] in shared:
+            rows.append({**ours, "source": "paper", **dict(printed.loc[ours["instance"]])})
+    return in_units_of_s(pd.DataFrame(rows))[["instance", "source", *scales.columns[1:]]]
+
+
 def _run(study: Study, counts: pd.Series, seconds: float | None, copy: Path | None) -> Path:
+    """Run everything, and save each table and its trials. Returns the file that has all the tables."""
     save, usual = study.save, study.compare()
-    for name, methods in record.TABLES.items():
-        trials = usual[usual["method"].isin(methods)]
-        save.trials(name, trials)
-        save.table(name, summary(trials))
-        save.table(f"{name}_beside_paper", study.beside_paper(summary(trials)))
     parts = {name: alone(study, name, counts[name]) for name in study.instances}
     claims = judge(parts, seconds and max(seconds - usual["seconds"].sum(), 0), inclusive=seconds is not None)
     surveys = with_role(claims.trials, "survey").drop(columns="roles")
+    runs = {name: usual[usual["method"].isin(methods)] for name, methods in TABLES.items()}
+    tables = {f"{name}_beside_paper": study.beside_paper(summary(runs[name])) for name in TABLES}
     for name, method in (("survey_perturbation", "perturb"), ("survey_annealing", "sa")):
-        trials = surveys[surveys["method"] == method]
-        save.trials(name, trials)
-        save.table(name, summary(trials))
-        save.table(f"{name}_winners", winners(trials))
-    tuned = claims.compared[claims.compared["seed"].isin(study.seeds)]
-    everything = joined([usual.assign(roles="table"), claims.trials])
-    for name, trials in (("table4_survey", tuned), ("claims", claims.trials), ("paper", everything)):
-        save.trials(name, trials)
-    save.table("table4_survey", summary(tuned))
-    save.table("best_settings", record.best_settings(claims.scales, record.papers_instances(usual)))
-    save.table("claims", claims.verdicts)
-    for name in ("tests", "plan", "optima"):
-        save.table(f"claims_{name}", getattr(claims, name))
+        runs[name] = surveys[surveys["method"] == method]
+        tables[f"{name}_winners"] = winners(runs[name])
+    runs["table4_survey"] = claims.compared[claims.compared["seed"].isin(study.seeds)]
+    tables |= {name: summary(trials) for name, trials in runs.items()}
+    shared = [name for name, instance in study.instances.items() if not paper_rows(instance).empty]
+    tables |= {"best_settings": best_settings(claims.scales, shared), "claims": claims.verdicts}
+    tables |= {"claims_tests": claims.tests, "claims_plan": claims.plan, "claims_optima": claims.optima}
+    runs |= {"claims": claims.trials, "paper": joined([usual.assign(roles="table"), claims.trials])}
 
+    for name, trials in runs.items():
+        save.trials(name, trials)
     for path in filter(None, (save.folder / "record.csv", copy)):
-        record.write(path, record.rows_of(everything, claims))
-    tables = record.published(record.read(save.folder / "record.csv"))
-    write_text(save.folder / "paper.md", "\n".join(f"## {record.TITLES[x]}\n\n{tables[x]}" for x in tables))
+        record.write(path, record.rows_of(runs["paper"], claims))
+    texts = {name: save.table(name, table).markdown() for name, table in tables.items()}
+    sections = [
+        f"## {title}\n\n{texts.get(f'{name}_beside_paper', texts[name])}" for name, title in TITLES.items()
+    ]
+    write_text(save.folder / "paper.md", "\n".join(sections))
     return save.folder / "paper.md"
 
 

@@ -6,6 +6,8 @@ import pytest
 from lkpert import InputError
 from lkpert.study import Store, paper
 from lkpert.study.paper import command, record
+from lkpert.study.paper.claims import verdicts
+from lkpert.study.statistics.inference import MARGIN
 
 
 def test_the_whole_paper_runs_after_a_forecast_whose_trials_it_reuses(
@@ -22,12 +24,16 @@ def test_the_whole_paper_runs_after_a_forecast_whose_trials_it_reuses(
     (report,) = tmp_path.glob("*/paper.md")
     assert list(pd.read_csv(report.parent / "table3.csv")["method"]) == ["lk", "sa"]
 
-    tables = record.published(record.read(tmp_path / "record.csv"))
-    assert all(table in report.read_text(encoding="utf-8") for table in tables.values())
-    for name in ("claims", "claims_optima", "best_settings"):  # these came from the store
-        assert tables[name] == (report.parent / f"{name}.md").read_text(encoding="utf-8")
-    intervals = record.with_intervals(pd.read_csv(report.parent / "claims_tests.csv"))["95% interval"]
-    assert [line.split("|")[6].strip() for line in tables["claims_tests"].splitlines()[2:]] == list(intervals)
+    for name in ("table4_beside_paper", "survey_annealing", "claims", "claims_tests", "best_settings"):
+        assert (report.parent / f"{name}.md").read_text(encoding="utf-8") in report.read_text(
+            encoding="utf-8"
+        )
+    rows = record.read(tmp_path / "record.csv")
+    tests = verdicts.tests_of(
+        rows, verdicts.with_role(rows, "generated").rename(columns={"s": "spacing"}), MARGIN
+    )
+    stored = pd.read_csv(report.parent / "claims_tests.csv")
+    assert list(tests["effect"]) == pytest.approx(list(stored["effect"]), nan_ok=True)
 
     computed.clear()
     assert paper.main(arguments) == 0

@@ -1,0 +1,80 @@
+"""The paper's tables as docs/reproduction.md lays them out, from the record alone."""
+
+import re
+
+import pandas as pd
+
+from lkpert.study.paper.claims.generated import optima
+from lkpert.study.paper.claims.run import COMPARED, scales_of
+from lkpert.study.paper.claims.verdicts import tests_of, verdicts_of, with_role
+from lkpert.study.paper.command import TABLES, TITLES, best_settings
+from lkpert.study.paper.record import OPTIONAL
+from lkpert.study.reporting.formats import Table
+from lkpert.study.settings import PAPER_SIZES, paper_figures
+from lkpert.study.statistics.inference import MARGIN
+from lkpert.study.statistics.summaries import beside_paper, summary, winners
+
+_EVIDENCE = ["claim", "instance", "measure", "trials", "effect", "95% interval", "p_holm", "verdict"]
+
+
+def papers_instances(trials: pd.DataFrame) -> list[str]:
+    facts = trials[trials["instance"].map(PAPER_SIZES) == trials["n"]][["instance", "reference_length"]]
+    optima = dict(paper_figures()[["instance", "reference_length"]].to_numpy())
+    return [name for name, length in facts.drop_duplicates().to_numpy() if optima[name] == length]
+
+
+def published(rows: pd.DataFrame) -> dict[str, str]:
+    """Every table of the paper's study as Markdown, by name, from the rows that `read` returns."""
+    trials = rows.drop(columns=OPTIONAL, errors="ignore")
+    usual, survey, compared = (_in_order(with_role(trials, x)) for x in ("table", "survey", "compared"))
+    generated = with_role(trials, "generated").rename(columns={"s": "spacing"})
+    shared, tests = papers_instances(usual), tests_of(trials, generated, MARGIN)
+    tables = {
+        **{name: beside_paper(summary(usual[usual["method"].isin(x)]), shared) for name, x in TABLES.items()},
+        "table4_survey": summary(compared[compared["seed"].isin(usual["seed"])]),
+        "best_settings": best_settings(scales_of(usual.drop_duplicates("instance"), survey), shared),
+        "claims": verdicts_of(tests),
+        "claims_tests": with_intervals(tests)[_EVIDENCE],
+        "claims_optima": optima(generated),
+    }
+    texts = {name: Table(table).markdown() for name, table in tables.items() if len(table)}
+    texts["survey_perturbation"] = _survey(survey[survey["method"] == "perturb"], ["alpha", "delta"], shared)
+    texts["survey_annealing"] = _survey(survey[survey["method"] == "sa"], ["c"], shared)
+    return {name: texts[name] for name in TITLES if name in texts}
+
+
+def with_intervals(tests: pd.DataFrame) -> pd.DataFrame:
+    """Each effect, and its interval in one cell, to a thousandth."""
+
+    def text(value: float) -> str:
+        return "" if pd.isna(value) else f"{value:+.3f}".replace("-", "−")
+
+    spans = [
+        f"{text(a)} to {text(b)}" * bool(text(a)) for a, b in zip(tests["low"], tests["high"], strict=True)
+    ]
+    effect = "effect" if "effect" in tests else "gain"
+    return tests.assign(**{effect: [text(value) for value in tests[effect]], "95% interval": spans})
+
+
+def _in_order(trials: pd.DataFrame) -> pd.DataFrame:
+    """By instance, and then with the methods in the paper's order."""
+    place = pd.factorize(trials["instance"])[0] * len(COMPARED) + trials["method"].map(COMPARED.index)
+    return trials.loc[place.sort_values(kind="stable").index]
+
+
+def _survey(trials: pd.DataFrame, settings: list[str], shared: list[str]) -> str:
+    """Mean gaps, with a row for each value of the first setting and a column for each δ."""
+    cells, keys = summary(trials), ["instance", *settings]
+    printed = paper_figures()[paper_figures()["instance"].isin(shared)]
+    ours, theirs = (
+        cells.set_index(keys).index.isin(x.set_index(keys).index) for x in (winners(trials), printed)
+    )
+    cells["gap"] = [
+        (f"«{value:.2f}»" if best else f"{value:.2f}") + " †" * int(papers)
+        for value, best, papers in zip(cells["ave_gap"], ours, theirs, strict=True)
+    ]
+    cells["heading"] = [f"δ = {x:g}" for x in cells["delta"]] if "delta" in settings else "mean gap"
+    wide = cells.pivot(index=["instance", "trials", settings[0]], columns="heading", values="gap")
+    wide = wide.rename_axis(columns=None).loc[list(cells["instance"].unique())].reset_index()
+    note = "Mean gap in percent. Our best is bold" + ", and the paper's is marked †" * bool(shared)
+    return re.sub(r"«([-\w.]+)»", r"**\1**", Table(wide).markdown()) + f"\n{note}.\n"
