@@ -17,11 +17,11 @@ import pandas as pd
 from paper_tables import published, with_intervals
 
 from lkpert import InputError
+from lkpert.io.files import write_text
 from lkpert.study import against
 from lkpert.study.paper import record
 from lkpert.study.paper.command import TITLES
 from lkpert.study.reporting.formats import Table
-from lkpert.study.reporting.writeup import write_text
 from lkpert.trials import labelled, rebased
 
 ROOT = Path(__file__).resolve().parents[1]

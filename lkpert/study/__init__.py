@@ -4,10 +4,11 @@ from lkpert.study.notebook import check_parameters
 from lkpert.study.paper.claims.run import Claims, judge_claims
 from lkpert.study.paper.open_questions import ablate_hga, measure_scaling
 from lkpert.study.paper.walkthrough import district, example_move, example_round
-from lkpert.study.statistics.comparisons import against, ranks
+from lkpert.study.statistics.comparisons import against
 from lkpert.study.statistics.summaries import scaling_summary, summary, winners
 from lkpert.study.store import Store
 from lkpert.study.study import Study
+from lkpert.trials import ranks
 
 __all__ = [
     "Claims",

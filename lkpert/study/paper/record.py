@@ -7,9 +7,9 @@ from typing import Any
 import pandas as pd
 
 from lkpert.errors import InputError
+from lkpert.io.files import write_text
 from lkpert.study.paper.claims.run import Claims
 from lkpert.study.reporting.formats import as_csv
-from lkpert.study.reporting.writeup import write_text
 from lkpert.study.statistics.summaries import SETTINGS
 from lkpert.trials import gap
 

@@ -6,15 +6,17 @@ the columns in several panels. Widths are in points, as LaTeX's 10 pt `article` 
 
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from itertools import pairwise, zip_longest
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby, zip_longest
+from operator import itemgetter
+from typing import NamedTuple
 
 COLUMN_WIDTH = 221.0  # of a two-column article on A4 paper; on letter paper it is 229.5
 TEXT_WIDTH = 345.0
 _TEXT_HEIGHT = 500.0  # of 550, which leaves room for a caption
 _GUTTER = 6.0
 _LEAST_NOTE = 150.0
+_SHARES = (0.6, 0.45, 0.35, 0.27, 0.2, 1 / 6)  # of the width, at which to try breaking texts
 
 # Computer Modern's widths in ems, rounded up. The other usual text faces are narrower.
 _EMS = {
@@ -55,21 +57,28 @@ _ESCAPES = str.maketrans(
 )
 
 
-@dataclass(frozen=True)
-class Column:
+class Column(NamedTuple):
     heading: str
     cells: list[str]
     numeric: bool
 
 
-@dataclass(frozen=True)
-class _Type:
+class Layout(NamedTuple):
+    columns: list[Column]
+    note: str
+    width: float = TEXT_WIDTH  # that it should fit in print, unless the user names another
+
+
+class _Type(NamedTuple):
     command: str
     em: float  # more than the type's size, since its smaller cuts are wider for their height
     leading: float
 
     def width(self, text: str) -> float:
         return self.em * sum(_EMS.get(character, 0.79 if character < "ÿ" else 1) for character in text)
+
+    def widest(self, texts: Iterable[str]) -> float:
+        return max(map(self.width, set(texts)))
 
     def wrapped(self, text: str, room: float) -> list[str]:
         """Break at the last space that fits, else after a mark such as a hyphen, else anywhere."""
@@ -83,13 +92,6 @@ class _Type:
 
 
 _SMALL, _FOOTNOTE = _Type(r"\small", 9.3, 11), _Type(r"\footnotesize", 8.55, 9.5)
-_STEPS = [
-    (_SMALL, "never"),
-    (_FOOTNOTE, "never"),
-    (_SMALL, "between words"),
-    (_FOOTNOTE, "between words"),
-    (_FOOTNOTE, "anywhere"),
-]
 
 
 def _escaped(text: str) -> str:
@@ -100,110 +102,96 @@ def _span(rooms: Sequence[float]) -> float:
     return sum(rooms) + _GUTTER * (len(rooms) - 1)
 
 
-def _rooms(columns: Sequence[Column], width: float, face: _Type, breaks: str) -> list[float]:
-    """Each column's width: all the least that `breaks` allows, and then what is left shared among texts."""
-    least, most = [], []
-    for column in columns:
-        texts = {column.heading, *column.cells}
-        whole = max(map(face.width, texts))
-        words = max(face.width(word) for text in texts for word in text.split(" "))
-        if breaks == "never":
-            least.append(whole)
-        elif column.numeric:  # a figure stays whole, and every gap goes under its length
-            figures = [face.width(word) for text in column.cells for word in text.split(" ")]
-            least.append(max([min(words, width / 6), *figures]))
+def _rooms(columns: Sequence[Column], face: _Type, cap: float, longest_word: float) -> list[float]:
+    """The columns' widths, if texts break at `cap`, and words at `longest_word`. A figure stays whole."""
+    rooms = []
+    for heading, cells, numeric in columns:
+        texts = {heading, *cells}
+        word = min(face.widest(" ".join(texts).split(" ")), longest_word)
+        if numeric:  # broken alike in every row, such as each gap under its length
+            rooms.append(max(word, face.widest(" ".join(cells).split(" "))))
         else:
-            least.append(min(whole, width / 6 if breaks == "anywhere" else max(words, width / 5)))
-        most.append(least[-1] if column.numeric else whole)
-    for cap in range(int(min(width, max(most))) + 1, 0, -1):
-        rooms = [max(low, min(high, cap)) for low, high in zip(least, most, strict=True)]
+            rooms.append(max(word, min(face.widest(texts), cap)))
+    return rooms
+
+
+def _fit(columns: Sequence[Column], width: float) -> tuple[_Type, list[float]]:
+    """The first type and widths of columns that fit, or else the narrowest."""
+    for face in (_SMALL, _FOOTNOTE):
+        rooms = [face.widest([heading, *cells]) for heading, cells, _ in columns]
         if _span(rooms) <= width:
-            return rooms
-    return least
+            return face, rooms
+    for face, longest_word in ((_SMALL, width), (_FOOTNOTE, width), (_FOOTNOTE, width / 6)):
+        for share in _SHARES:
+            rooms = _rooms(columns, face, share * width, longest_word)
+            if _span(rooms) <= width:
+                return face, rooms
+    return face, rooms
 
 
-def _fits(columns: Sequence[Column], width: float, face: _Type, breaks: str) -> bool:
-    return _span(_rooms(columns, width, face, breaks)) <= width
-
-
-def _panels(columns: Sequence[Column], width: float) -> list[list[Column]]:
+def _panels(columns: list[Column], width: float) -> Iterator[list[Column]]:
     """As many columns at a time as fit, each time after the first few, which name the rows."""
-
-    def name_the_rows(count: int) -> bool:
-        return len(set(zip(*(one.cells for one in columns[:count]), strict=True))) == len(columns[0].cells)
-
-    keys = list(columns[: next((count for count in (1, 2, 3) if name_the_rows(count)), 4)])
-    panels = [keys]
-    for column in columns[len(keys) :]:
-        if panels[-1] is keys or _fits([*panels[-1], column], width, *_STEPS[-1]):
-            panels[-1] = [*panels[-1], column]
-        else:
-            panels.append([*keys, column])
-    return panels
-
-
-def _pages(heights: Sequence[float], groups: Sequence[str], room: float) -> Iterator[range]:
-    """Runs of rows that fit a page. A group of rows stays together if it can."""
-    first = 0
-    for row in range(len(heights)):
-        if row > first and sum(heights[first : row + 1]) > room:
-            cut = next((i for i in range(row, first, -1) if groups[i] != groups[i - 1]), row)
-            yield range(first, cut)
-            first = cut
-    yield range(first, len(heights))
-
-
-def _tabulars(columns: Sequence[Column], note: str, width: float, face: _Type, breaks: str) -> Iterator[str]:
-    rooms = _rooms(columns, width, face, breaks)
-
-    def lines(texts: Sequence[str], upward: bool = False) -> list[str]:
-        order = -1 if upward else 1
-        cells = [face.wrapped(text, room)[::order] for text, room in zip(texts, rooms, strict=True)]
-        return [" & ".join(map(_escaped, line)) + r" \\" for line in zip_longest(*cells, fillvalue="")][
-            ::order
-        ]
-
-    head = lines([column.heading for column in columns], upward=True)
     rows = list(zip(*(column.cells for column in columns), strict=True))
-    names = columns[0].cells
-    # As in the paper, an instance is named once, at the first of its rows.
-    grouped = (
-        columns[0].heading == "instance" and len(columns) > 1 and any(a == b for a, b in pairwise(names))
-    )
-    counts = [len(lines(row)) for row in rows]
-    air = 2 * (max(counts, default=1) > 1)  # points between rows, to show which lines belong together
-    foot, reach = [], min(width, max(0.98 * _span(rooms), _LEAST_NOTE))
-    if note:
-        kind, text = f"@{{}}p{{{reach:.0f}pt}}@{{}}", _escaped(note).replace(" = ", "~=~")
-        cell = rf"\multicolumn{{{len(columns)}}}{{{kind}}}{{\footnotesize\raggedright {text}}}"
-        foot = [r"\addlinespace[2pt]", cell + r" \\"]
-    room = _TEXT_HEIGHT - face.leading * (len(head) + len(_FOOTNOTE.wrapped(note, reach)))
-    for page in _pages([count * face.leading + air for count in counts], names, max(room, _TEXT_HEIGHT / 2)):
-        body = []
-        for i in page:
-            again = grouped and i > page.start and names[i] == names[i - 1]
-            if i > page.start and (space := air if again or not grouped else air + 4):
-                body.append(rf"\addlinespace[{space}pt]")
-            body += lines(["", *rows[i][1:]] if again else rows[i])
+    keys = next((count for count in (1, 2, 3) if len({row[:count] for row in rows}) == len(rows)), 4)
+    panel = columns[: keys + 1]
+    for column in columns[keys + 1 :]:
+        if _span(_fit([*panel, column], width)[1]) > width:
+            yield panel
+            panel = columns[:keys]
+        panel.append(column)
+    yield panel
+
+
+def _tabulars(columns: list[Column], note: str, width: float) -> Iterator[str]:
+    """One panel, in as many parts as it takes pages. The rows of an instance stay together if they can."""
+    face, rooms = _fit(columns, width)
+
+    def lines(texts: Sequence[str], order: int = 1) -> list[str]:
+        """An `order` of -1 fills the cells from the bottom up."""
+        cells = [face.wrapped(text, room)[::order] for text, room in zip(texts, rooms, strict=True)]
+        found = [" & ".join(map(_escaped, line)) + r" \\" for line in zip_longest(*cells, fillvalue="")]
+        return found[::order]
+
+    def tabular(body: list[str], *foot: str) -> str:
         kinds = "".join("r" if column.numeric else "l" for column in columns)
-        last = foot if page.stop == len(rows) else []
-        parts = [rf"\begin{{tabular}}{{@{{}}{kinds}@{{}}}}", r"\toprule", *head, r"\midrule", *body]
-        yield "\n".join([*parts, r"\bottomrule", *last, r"\end{tabular}"])
+        top = [rf"{face.command}\begin{{tabular}}{{@{{}}{kinds}@{{}}}}", r"\toprule", *head, r"\midrule"]
+        return "\n".join([*top, *body, r"\bottomrule", *foot, r"\end{tabular}"])
+
+    headings, *rows = zip(*([column.heading, *column.cells] for column in columns), strict=True)
+    head, reach = lines(headings, -1), min(width, max(0.98 * _span(rooms), _LEAST_NOTE))
+    air = 2 if any(len(lines(row)) > 1 for row in rows) else 0  # points that show which lines are one row
+    room = max(_TEXT_HEIGHT - face.leading * len(head + _FOOTNOTE.wrapped(note, reach)), _TEXT_HEIGHT / 2)
+    # As in the paper, an instance is named once, at the first of its rows.
+    groups = [list(group) for _, group in groupby(rows, itemgetter(0))]
+    grouped = headings[0] == "instance" and len(columns) > 1 and len(groups) < len(rows)
+    body: list[str] = []
+    height = 0.0
+    for group in groups if grouped else ([row] for row in rows):
+        for i, row in enumerate(group):
+            needed = sum(face.leading * len(lines(one)) + air for one in (group if i == 0 else [row]))
+            if body and height + needed > room:
+                yield tabular(body)
+                body, height = [], 0
+            space = air + 4 if grouped and i == 0 else air
+            if body and space:
+                body.append(rf"\addlinespace[{space}pt]")
+            new = lines(["", *row[1:]] if body and i else row)
+            body += new
+            height += face.leading * len(new) + space
+    text = _escaped(note).replace(" = ", "~=~")
+    foot = rf"\addlinespace[2pt]\multicolumn{{{len(columns)}}}{{@{{}}p{{{reach:.0f}pt}}@{{}}}}"
+    yield tabular(body, rf"{foot}{{\footnotesize\raggedright {text}}} \\" if note else "%")
 
 
-def fitted(columns: Sequence[Column], note: str, width: float) -> str:
+def fitted(columns: list[Column], note: str, width: float) -> str:
     """The LaTeX of a table with a note under it, at most `width` points wide."""
-    step = next((step for step in _STEPS if _fits(columns, width, *step)), None)
-    panels = [list(columns)] if step else _panels(columns, width)
-    face, breaks = step or _STEPS[-1]
-    tabulars = [
-        tabular
-        for panel in panels
-        for tabular in _tabulars(panel, note if panel is panels[-1] else "", width, face, breaks)
+    *panels, last = _panels(columns, width)
+    parts = [part for panel in panels for part in _tabulars(panel, "", width)] + [
+        *_tabulars(last, note, width)
     ]
-    style = rf"{face.command}\setlength{{\tabcolsep}}{{{_GUTTER / 2:g}pt}}%"
-    if len(tabulars) == 1:
-        return f"\\noindent{{{style}\n{tabulars[0]}}}%\n"
+    style = rf"\setlength{{\tabcolsep}}{{{_GUTTER / 2:g}pt}}%"
+    if len(parts) == 1:
+        return f"\\noindent{{{style}\n{parts[0]}}}%\n"
     # In a float or a box the parts stay together; in running text a page may end between them.
-    parts = "\n\\medskip\n".join(f"\\hbox{{{tabular}}}" for tabular in tabulars)
-    return f"\\ifinner\\noindent\\vbox\\else\\par\\fi{{{style}\n{parts}}}%\n"
+    boxes = "\n\\medskip\n".join(f"\\hbox{{{part}}}" for part in parts)
+    return f"\\ifinner\\noindent\\vbox\\else\\par\\fi{{{style}\n{boxes}}}%\n"

@@ -3,10 +3,7 @@
 from __future__ import annotations
 
 import json
-import os
-import uuid
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
 from datetime import datetime, timezone
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,30 +11,18 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from lkpert.errors import InputError
+from lkpert.io.files import write_text
 from lkpert.study.machine import describe_machine, versions
-from lkpert.study.reporting.formats import Table, as_csv, flat
+from lkpert.study.reporting.formats import Table, as_csv
+from lkpert.study.reporting.layouts import flat
 from lkpert.study.sources import Sources, folder_name
+from lkpert.trials import column_of, distinct
 
 if TYPE_CHECKING:
     from matplotlib.animation import Animation
     from matplotlib.axes import Axes
 
-
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A draft to write, which takes the place of `path` only once it is whole."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{uuid.uuid4().hex}{path.suffix}")
-    try:
-        yield draft
-        os.replace(draft, path)
-    finally:
-        draft.unlink(missing_ok=True)
-
-
-def write_text(path: Path, text: str) -> None:
-    with replacing(path) as draft:
-        draft.write_text(text, encoding="utf-8", errors="replace", newline="\n")
+_OF_AN_INSTANCE = ["instance", "n", "fingerprint", "reference", "reference_length"]
 
 
 class WriteUp:
@@ -62,42 +47,53 @@ class WriteUp:
                     yield str(instance), frame[(names == instance).to_numpy()]
 
     def table(self, name: str, frame: pd.DataFrame, *, width: float | None = None) -> Table:
-        """Write NAME.csv, NAME.tex and NAME.md, and return the table for display.
+        """Write a table as NAME.csv, NAME.tex and NAME.md.
 
-        An index that names the rows becomes the first columns. `width` is the LaTeX's, in points.
+        Args:
+            name: of the files, without a suffix.
+            frame: any DataFrame or Series. An index that names the rows becomes the first columns.
+            width: the most that the LaTeX may take, in points. By default a comparison of methods fits one
+                column of a two-column article, and any other table the text of a plain one.
+
+        Returns:
+            The table, which a notebook displays. It has `frame`, `latex()` and `markdown()`.
+
+        >>> study = lkpert.study.Study("uniform:30", trials=2, workers=1)
+        >>> table = study.save.table("main", lkpert.study.summary(study.compare("lk")))
+        >>> (study.save.folder / "main.tex").read_text() == table.latex()
+        True
         """
         for instance, rows in self._parts(frame):
-            table = Table(rows)
-            texts = {".csv": as_csv(rows), ".tex": table.latex(width), ".md": table.markdown()}
+            texts = {".csv": as_csv(rows), ".tex": Table(rows).latex(width), ".md": Table(rows).markdown()}
             for suffix, text in texts.items():
                 write_text(self._path(instance, name, suffix), text)
         return Table(frame)
 
     def trials(self, name: str, trials: pd.DataFrame) -> None:
-        """Write NAME_trials.csv, and NAME_record.json with the seeds, settings, versions and machines."""
+        """Write `trials` as NAME_trials.csv, and their seeds, settings, versions and machines as
+        NAME_record.json. NAME is `name`.
+        """
+        distinct(trials, *_OF_AN_INSTANCE, "seed", "settings", "revision", "machine")
         for instance, rows in self._parts(trials):
             write_text(self._path(instance, name, "_trials.csv"), as_csv(rows))
             record = json.dumps(self._record(rows), indent=1, ensure_ascii=False)
             write_text(self._path(instance, name, "_record.json"), record + "\n")
 
     def _record(self, trials: pd.DataFrame) -> dict[str, Any]:
-        instances = trials.drop_duplicates("instance")
-        arms = trials.reindex(columns=["instance", "method", "settings", "basis"]).astype(object)
-        settings = {}
-        for trial in arms.fillna({"basis": "{}"}).drop_duplicates().to_dict("records"):
-            chosen, basis = json.loads(trial["settings"]), json.loads(trial["basis"])
-            if "budget" in basis:  # one for each seed
-                chosen = {name: value for name, value in chosen.items() if name not in ("time_limit", "work")}
-            arm = {"instance": trial["instance"], "method": trial["method"], "settings": chosen}
-            settings[json.dumps(arm)] = arm
+        arms = {}
+        for trial in trials.drop_duplicates(["instance", "method", "settings"]).to_dict("records"):
+            settings = json.loads(trial["settings"])
+            for budget in ("time_limit", "work"):
+                if pd.isna(trial.get(column_of(budget))):  # it was paced, and so differs from seed to seed
+                    settings.pop(budget, None)
+            arm = {"instance": trial["instance"], "method": trial["method"], "settings": settings}
+            arms[json.dumps(arm)] = arm
         return {
             "written": datetime.now(timezone.utc).isoformat(timespec="seconds"),
             **self._facts,
-            "instances": instances[["instance", "n", "fingerprint", "reference", "reference_length"]].to_dict(
-                "records"
-            ),
+            "instances": trials[_OF_AN_INSTANCE].drop_duplicates("instance").to_dict("records"),
             "seeds": trials["seed"].unique().tolist(),
-            "settings": list(settings.values()),
+            "settings": list(arms.values()),
             "engine_revision": " ".join(trials["revision"].unique()),
             "versions": versions(),
             "machine": describe_machine(),
@@ -105,7 +101,10 @@ class WriteUp:
         }
 
     def figure(self, name: str, ax: Axes, instance: str | None = None) -> None:
-        """Write the figure of `ax` as NAME.pdf, NAME.svg and NAME.png."""
+        """Write the figure of `ax` as NAME.pdf, NAME.svg and NAME.png, where NAME is `name`.
+
+        They go to the study's folder, or to that of the `instance` named.
+        """
         from lkpert.plot.saving import save_figure
 
         save_figure(ax, *(self._path(instance, name, suffix) for suffix in (".png", ".pdf", ".svg")))
@@ -113,13 +112,17 @@ class WriteUp:
     def figures(
         self, name: str, draw: Callable[..., Axes], data: Any, by: Sequence[str] = (), **options: Any
     ) -> None:
-        """Write `draw(rows, **options)` for each instance of a DataFrame, or each item of a dict.
+        """Draw and write a figure for each instance, in its folder.
 
-        Where a column in `by` has several values, each gets a figure, with the value in its name.
+        Args:
+            name: of the files, without a suffix.
+            draw: a function such as `plot.spread`, which takes an instance's data and returns the axes.
+            data: a DataFrame with the column `instance`, or a dict by instance.
+            by: columns of the data. Where one has several values, each gets a figure, named after it.
+            **options: go to `draw`.
         """
-        for instance, part in (
-            data.items() if isinstance(data, dict) else data.groupby("instance", sort=False)
-        ):
+        parts = data.items() if isinstance(data, dict) else data.groupby("instance", sort=False)
+        for instance, part in parts:
             if unknown := [column for column in by if column not in part]:
                 raise InputError(f"by names the column {unknown[0]!r}, which the data does not have")
             varied = [column for column in by if part[column].nunique(dropna=False) > 1]
@@ -129,7 +132,7 @@ class WriteUp:
                 self.figure(name + suffix, draw(rows, **options), instance)
 
     def animation(self, name: str, animation: Animation, instance: str | None = None) -> Path:
-        """Write NAME.gif, and return its path."""
+        """Write `animation` as `name`.gif, in the study's folder or an `instance`'s, and return its path."""
         from lkpert.plot.saving import save_animation
 
         path = self._path(instance, name, ".gif")

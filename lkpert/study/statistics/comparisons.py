@@ -1,28 +1,12 @@
-"""Methods against each other: seed by seed on one instance, and by rank over many."""
+"""Methods against a baseline, seed by seed."""
 
 import math
 
-import numpy as np
 import pandas as pd
-import scipy
 
 from lkpert.errors import InputError, positive_number
-from lkpert.study.statistics.inference import LEVEL, MARGIN, judged, mean_difference
-from lkpert.trials import labelled
-
-_SHUFFLES = 19_999
-
-
-def _check(trials: pd.DataFrame, *columns: str) -> None:
-    if not isinstance(trials, pd.DataFrame):
-        raise InputError(f"trials must be the DataFrame that a study returns, not a {type(trials).__name__}")
-    if missing := [name for name in ("instance", "method", *columns) if name not in trials]:
-        raise InputError(f"trials has no column {missing[0]!r}; pass a row a trial, as a study returns them")
-
-
-def _distinct(trials: pd.DataFrame) -> pd.DataFrame:
-    """A stored trial counts once, however many of the joined frames held it."""
-    return trials.drop_duplicates(["instance", "method", "key"]) if "key" in trials else trials
+from lkpert.study.statistics.inference import MARGIN, judged, mean_difference
+from lkpert.trials import distinct, labelled
 
 
 def paired_gaps(trials: pd.DataFrame, margin: float) -> tuple[pd.DataFrame, float]:
@@ -38,71 +22,44 @@ def paired_gaps(trials: pd.DataFrame, margin: float) -> tuple[pd.DataFrame, floa
     return gaps[list(trials["method"].unique())], margin if measure == "gap" else math.nan
 
 
-def against(trials: pd.DataFrame, baseline: str = "lk", *, margin: float = MARGIN) -> pd.DataFrame:
-    """Each method's gain over `baseline` on the seeds that both ran, in points of gap, by a paired t test.
+def _baseline_label(rows: pd.DataFrame, baseline: str) -> str:
+    """Among one instance's labelled trials, whose first names are in the column `name`."""
+    labels = rows.loc[(rows["method"] == baseline) | (rows["name"] == baseline), "method"].unique()
+    if len(labels) != 1:
+        fault = "several settings" if len(labels) else "no trials"
+        choices = ", ".join(map(repr, labels if len(labels) else rows["method"].unique()))
+        place = rows["instance"].iloc[0]
+        raise InputError(f"{baseline!r} has {fault} on {place}; the baseline must be one of {choices}")
+    return str(labels[0])
 
-    The verdict is "better" or "worse" where the gain differs from 0, else "no difference that matters"
-    where it lies within ±`margin`, else "undecided". All rows are corrected together by Holm's method.
-    A method with several settings has a row for each, and `baseline` may be one of those labels.
+
+def against(trials: pd.DataFrame, baseline: str = "lk", *, margin: float = MARGIN) -> pd.DataFrame:
+    """Each method's gain over a baseline on the seeds that both ran, by a paired t test.
+
+    Args:
+        trials: a row a trial, as `Study.compare` returns them.
+        baseline: a method's name, or the label of one of its settings, such as "perturb (γ = 1)".
+        margin: the difference, in points of gap, below which none matters.
+
+    Returns:
+        A row for each instance and other method. The `gain` is in points of gap, with its 95% interval
+        from `low` to `high`, its size `d` in standard deviations, and the number of paired `trials`. `p`
+        tests it against 0, and `p_holm` is that corrected for all rows by Holm's method. The `verdict` is
+        "better" or "worse" where `p_holm` is below 0.05. Else it is "no difference that matters" where
+        `p_within`, the corrected p of the gain lying within ±`margin`, is below 0.05, and else "undecided".
+
+    >>> runs = lkpert.study.Study("uniform:30", trials=2, workers=1).compare("lk,perturb")
+    >>> lkpert.study.against(runs, "lk")[["method", "baseline", "verdict"]]
+        method baseline    verdict
+    0  perturb       lk  undecided
     """
-    _check(trials, "seed", "gap")
-    margin, trials = positive_number("margin", margin), _distinct(trials)
-    rows = []
-    for instance, part in (
-        labelled(trials).assign(_name=trials["method"].array).groupby("instance", sort=False)
-    ):
-        labels = part.loc[(part["method"] == baseline) | (part["_name"] == baseline), "method"].unique()
-        if len(labels) > 1:
-            choices = ", ".join(map(repr, labels))
-            raise InputError(
-                f"{baseline} has several settings on {instance}; the baseline is one of {choices}"
-            )
-        for base in labels:
-            gaps, applied = paired_gaps(part, margin)
-            for method in gaps.columns.drop(base):
-                gain = mean_difference(*gaps[[base, method]].dropna().to_numpy().T)._asdict()
-                rows.append(
-                    {"instance": instance, "method": method, "baseline": base, **gain, "margin": applied}
-                )
+    margin, rows = positive_number("margin", margin), []
+    trials = distinct(trials, "seed", "gap")
+    for instance, part in labelled(trials).assign(name=trials["method"]).groupby("instance", sort=False):
+        base = _baseline_label(part, baseline)
+        gaps, applied = paired_gaps(part, margin)
+        for method in gaps.columns.drop(base):
+            gain = mean_difference(*gaps[[base, method]].dropna().to_numpy().T)._asdict()
+            rows.append({"instance": instance, "method": method, "baseline": base, **gain, "margin": applied})
     tests = judged(rows, ("better", "worse")).rename(columns={"effect": "gain"})
     return tests.reindex(columns=list(dict.fromkeys(["instance", "method", "baseline", *tests.columns])))
-
-
-def ranks(trials: pd.DataFrame) -> pd.DataFrame:
-    """A row a method, best first, with its mean rank over the instances. The shortest average tour is 1.
-
-    `p_friedman` is Friedman's test of whether the methods differ at all. `p` is Nemenyi's test of a method
-    against the first, which allows for every pair, and so does `critical_difference`: any two mean ranks
-    further apart than that differ at 5%. The verdict is "worse" than the first where both tests agree.
-    Both shuffle the ranks within instances, since their usual approximations fail for a few instances.
-    """
-    _check(trials, "length")
-    if trials.empty:
-        raise InputError("there are no trials to rank")
-    trials = labelled(_distinct(trials)).astype({"length": float})
-    means = trials.pivot_table("length", "instance", "method", sort=False, observed=True)
-    if means.isna().to_numpy().any():
-        row, column = np.argwhere(means.isna().to_numpy())[0]
-        raise InputError(
-            f"{means.columns[column]} has no trials on {means.index[row]}; "
-            "ranks need every method, with the same settings compared, on every instance"
-        )
-    # Sums of ranks are exact in floating point. Means that differ only by rounding are ties.
-    places = scipy.stats.rankdata(means.map(lambda x: float(f"{x:.13g}")), axis=1)
-    sums, random = places.sum(axis=0), np.random.default_rng(0)
-    shuffled = sum(random.permuted(np.tile(row, (_SHUFFLES, 1)), axis=1) for row in places)
-    shuffled = np.vstack([shuffled, sums])
-    p_friedman = np.mean((shuffled**2).sum(axis=1) >= (sums**2).sum())
-    spans = np.sort(np.ptp(shuffled, axis=1))
-    p = 1 - np.searchsorted(spans, sums - sums.min()) / len(spans)
-    worse = np.maximum(p, p_friedman) < LEVEL
-    table = {
-        "method": means.columns.to_list(),
-        "mean_rank": sums / len(means),
-        "instances": len(means),
-        "p": p,
-        "verdict": np.select([sums == sums.min(), worse], ["first", "worse"], "undecided"),
-        "critical_difference": spans[-math.ceil(LEVEL * len(spans))] / len(means),
-        "p_friedman": p_friedman,
-    }
-    return pd.DataFrame(table).sort_values("mean_rank", kind="stable", ignore_index=True)

@@ -1,7 +1,6 @@
 """Effects with their errors, and verdicts on them. A seed is one independent observation."""
 
 import math
-from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +8,8 @@ import pandas as pd
 import scipy  # its parts are slow to load, and load on first use: workers never need them
 from numpy.typing import ArrayLike, NDArray
 
-LEVEL = 0.05
+from lkpert.trials import LEVEL
+
 MARGIN = 0.05  # in points of gap: an eighth of what the paper's methods gain over LK
 NEGLIGIBLE = "no difference that matters"
 BEST_OF = 20  # the paper's trials
@@ -17,6 +17,7 @@ FEWEST_FOR_BEST = 2 * BEST_OF  # with fewer, the jackknife rests on two or three
 # Its error always comes from the few best tours. This many trials to a degree of freedom keep the level
 # even where good tours have a long tail; benchmarks/verdicts.py measures it.
 TRIALS_A_FREEDOM = 30
+_FINDINGS = ("effect", "low", "high", "d", "p", "p_holm", "verdict", "margin", "p_within", "trials")
 
 
 class Estimate(NamedTuple):
@@ -76,13 +77,10 @@ def best_difference(a: ArrayLike, b: ArrayLike) -> Estimate:
         return Estimate(trials=len(x))
     if len(x) < FEWEST_FOR_BEST:
         return Estimate(float(_chances_to_be_best(len(x)) @ (np.sort(x) - np.sort(y))), trials=len(x))
-    found, deviation = (
-        mean_of(_pseudo_values(x - x.min()) - _pseudo_values(y - x.min())),
-        np.std(x - y, ddof=1),
-    )
-    return found._replace(
-        freedom=len(x) / TRIALS_A_FREEDOM, d=found.effect / deviation if deviation > 1e-12 else math.nan
-    )
+    found = mean_of(_pseudo_values(x - x.min()) - _pseudo_values(y - x.min()))
+    deviation = np.std(x - y, ddof=1)
+    size = found.effect / deviation if deviation > 1e-12 else math.nan
+    return found._replace(freedom=len(x) / TRIALS_A_FREEDOM, d=size)
 
 
 def holm(p: ArrayLike) -> NDArray[np.float64]:
@@ -94,19 +92,8 @@ def holm(p: ArrayLike) -> NDArray[np.float64]:
     return adjusted
 
 
-def _p_above_zero(lead: NDArray[Any], error: NDArray[Any], freedom: NDArray[Any]) -> NDArray[np.float64]:
-    """Student's two-sided p for a lead above 0, and otherwise 1. Without any spread, the signs count."""
-    with np.errstate(divide="ignore", invalid="ignore"):
-        p = np.where(error > 0, 2 * scipy.special.stdtr(freedom, -lead / error), 2.0**-freedom)
-    return np.where((lead > 0) & (error >= 0), p, 1.0)
-
-
 def judged(
-    rows: Sequence[Mapping[str, Any]],
-    verdicts: tuple[str, str],
-    *,
-    level: float = LEVEL,
-    family: str | None = None,
+    rows: list[dict[str, Any]], verdicts: tuple[str, str], *, level: float = LEVEL, family: str = "family"
 ) -> pd.DataFrame:
     """Intervals, p values and a verdict for rows that each hold an `Estimate` and a `margin`.
 
@@ -114,26 +101,27 @@ def judged(
     a `tolerance` must pass ± that instead. Failing this, an effect that is significantly within ±margin is
     `NEGLIGIBLE` (Schuirmann 1987). Rows that agree in the column `family` are corrected together.
     """
-    table = pd.DataFrame(list(rows), columns=None if rows else [*Estimate._fields, "margin"])
-    numbers = table[["effect", "error", "trials", "freedom", "margin"]].to_numpy(float)
-    effect, error, trials, freedom, margin = numbers.T
-    tolerance = np.array([row.get("tolerance", 0) for row in rows])
-    reach = error * scipy.special.stdtrit(freedom, 1 - LEVEL / 2)
-    p = np.where(trials > 0, _p_above_zero(abs(effect) - tolerance, error, freedom), math.nan)
-    p_within = np.where(trials > 0, _p_above_zero(margin - abs(effect), error, freedom), math.nan)
-    p_holm, families = p.copy(), np.array([row[family] if family else 0 for row in rows])
-    for name in set(families):
-        members = families == name
-        p_holm[members], p_within[members] = holm(p[members]), holm(p_within[members])
+    table = pd.DataFrame(rows, columns=None if rows else [*Estimate._fields, "margin"])
+    effect, error, freedom = table[["effect", "error", "freedom"]].to_numpy(float).T
+    tested, families = table["trials"] > 0, np.array([row.get(family, 0) for row in rows])
+
+    def p_above_zero(lead: Any) -> pd.Series:
+        """Student's two-sided p for a lead above 0, and otherwise 1. Without any spread, the signs count."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            p = np.where(error > 0, 2 * scipy.special.stdtr(freedom, -lead / error), 2.0**-freedom)
+        return pd.Series(p).where((lead > 0) & (error >= 0), 1).where(tested)
+
+    p = p_above_zero(abs(effect) - [row.get("tolerance", 0) for row in rows])
+    p_holm = p.groupby(families).transform(holm)
+    p_within = p_above_zero(table["margin"].to_numpy(float) - abs(effect)).groupby(families).transform(holm)
     outcomes = {
-        "not testable": trials == 0,
+        "not testable": ~tested,
         verdicts[0]: (p_holm < level) & (effect > 0),
         verdicts[1]: p_holm < level,
         NEGLIGIBLE: p_within < level,
     }
-    found = {
-        **{"effect": effect, "low": effect - reach, "high": effect + reach, "d": table["d"]},
-        **{"p": p, "p_holm": p_holm, "verdict": np.select([*outcomes.values()], [*outcomes], "undecided")},
-        **{"margin": margin, "p_within": p_within, "trials": table["trials"]},
-    }
-    return table.drop(columns=[*found, "error", "freedom", "tolerance"], errors="ignore").assign(**found)
+    verdict = np.select([*outcomes.values()], [*outcomes], "undecided")
+    reach = error * scipy.special.stdtrit(freedom, 1 - LEVEL / 2)
+    names = table.columns.drop([*Estimate._fields, "margin", "tolerance"], errors="ignore")
+    table = table.assign(low=effect - reach, high=effect + reach, p=p, p_holm=p_holm, p_within=p_within)
+    return table.assign(verdict=verdict)[[*names, *_FINDINGS]]

@@ -13,7 +13,6 @@ from PIL import Image
 from lkpert import plot
 from lkpert.study import summary
 from lkpert.study.reporting.formats import Table, as_csv
-from lkpert.study.reporting.writeup import replacing
 
 NAMES = [r"\input{x} 5% & $a_b^c$ #1 ~", "[2cm]*a*|b|`c`", "<b>bold</b> &amp; --", "=1+1", "Zürich"]
 
@@ -107,11 +106,3 @@ def test_a_saved_figure_follows_the_users_settings(make_study, tmp_path):
         make_study().save.figure("slide", Figure(figsize=(2, 1)).subplots())
     with Image.open(tmp_path / "cities" / "slide.png") as image:
         assert (image.size, image.getpixel((0, 0))) == ((100, 50), (0, 0, 0, 255))
-
-
-def test_a_failed_write_keeps_the_old_file(tmp_path):
-    (tmp_path / "t.csv").write_text("old")
-    with pytest.raises(OSError, match="full"), replacing(tmp_path / "t.csv") as draft:
-        draft.write_text("ne")
-        raise OSError("full")
-    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]

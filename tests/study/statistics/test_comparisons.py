@@ -4,7 +4,7 @@ import pytest
 import scipy.stats
 
 from lkpert import InputError
-from lkpert.study import against, ranks
+from lkpert.study import against, ranks, scaling_summary, summary, winners
 
 
 def trials_with(means, noise=0.02):
@@ -31,7 +31,22 @@ def test_against_is_the_paired_t_test_on_the_seeds_that_both_ran():
     expected = scipy.stats.ttest_rel(trials["gap"].loc[2:18], trials["gap"].loc[22:38])
     (row,) = against(trials.sample(frac=1, random_state=0)).to_dict("records")
     assert (row["trials"], row["p"]) == (17, pytest.approx(expected.pvalue))
-    assert against(trials, "absent").empty
+
+
+def test_a_baseline_must_have_trials_on_every_instance():
+    trials = trials_with({"lk": 2, "own": 1})
+    with pytest.raises(InputError, match=r"'LK' has no trials on a; .* one of 'lk', 'own'"):
+        against(trials, "LK")
+    with pytest.raises(InputError, match="'lk' has no trials on b"):
+        against(pd.concat([trials, trials[20:].assign(instance="b")]))
+
+
+@pytest.mark.parametrize("table", [against, ranks, scaling_summary, summary, winners])
+def test_every_table_names_what_its_trials_lack(table):
+    with pytest.raises(InputError, match="has no column"):
+        table(pd.DataFrame({"instance": ["a"], "method": "lk"}))
+    with pytest.raises(InputError, match="not a list"):
+        table([])
 
 
 def test_settings_of_one_method_stay_apart():
