@@ -123,6 +123,8 @@ def _tests(rows: pd.DataFrame) -> Layout:
 def layout(frame: pd.DataFrame | pd.Series, narrow: bool = False) -> Layout:
     """Of a study's table the columns worth reading, and of a user's own, all. `narrow` is for print."""
     rows, across = flat(frame), pd.DataFrame(frame).columns.name
+    if rows.columns.empty:
+        raise InputError("the table has no columns")
     if across is not None:  # the 0 and 1 over a pivot table say too little
         rows.columns = [name if isinstance(name, str) else f"{_heading(across)} = {name}" for name in rows]
     if {"instance", "reference"} <= set(rows) and not rows.empty:
