@@ -1,4 +1,4 @@
-"""Figures of how trials went: the median over seeds, in a band between the quartiles."""
+"""Figures of how trials went. On one instance they show the median over seeds, and on several the mean."""
 
 from typing import Any
 
@@ -8,43 +8,84 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from lkpert.errors import InputError
-from lkpert.plot.looks import looks
-from lkpert.plot.style import axes, finish, gap_label, legend, one_instance, plain_log
-from lkpert.trials import labelled
+from lkpert.plot.looks import Look, looks
+from lkpert.plot.rows import (
+    NEGLIGIBLE,
+    ONLY_FINAL,
+    curves,
+    gap_label,
+    instances,
+    only_final,
+    require,
+    several,
+    shared,
+    unrecorded,
+)
+from lkpert.plot.style import Entry, axes, finish, legend, plain_log
 
-_CLOCKS = {
-    "seconds": "time (s)",
-    "step": "step (round, sweep, kick or generation)",
-    "work": "work (search steps)",
-}
+Band = tuple[NDArray[Any], NDArray[Any]]  # moments, and three rows of values at them: low, middle and high
+
 _POINTS = 300
 _MOST_BANDS = 6  # more would hide each other, and the curves
 _LINEAR_BELOW = 0.01  # percent: a logarithm would give most of the axis to the last few units of length
-NEGLIGIBLE = 1e-9  # percent: what rounding leaves of a gap of 0
+_WIDE = 10  # methods whose ends are further apart than this factor get a logarithmic axis
 
 
-def clock_label(x: str) -> str:
-    if x not in _CLOCKS:
-        raise InputError(f"x must be one of {', '.join(_CLOCKS)}, not {x!r}")
-    return _CLOCKS[x]
+def _summarised(runs: pd.DataFrame, values: Any) -> NDArray[Any]:
+    """From a row of `values` a trial: the quartiles on one instance, and on several the mean of their means.
+
+    That mean has no band, which would only show how the instances differ.
+    """
+    if not several(runs):
+        return np.quantile(values, [0.25, 0.5, 0.75], axis=0)
+    weights = 1 / runs.groupby("instance")["seed"].transform("size")
+    return np.tile(np.average(values, axis=0, weights=weights), (3, 1))
 
 
-def quartiles(rows: pd.DataFrame, x: str, y: str) -> tuple[NDArray[Any], NDArray[Any]]:
-    """The three quartiles of y, from the moment that every trial has a value. A trial keeps its last one."""
-    runs = [run.sort_values(x, kind="stable") for _, run in rows.groupby("seed")]
-    start = max(run[x].iloc[0] for run in runs)
-    at = np.unique(rows.loc[rows[x] >= start, x])
-    at = at[np.unique(np.linspace(0, len(at) - 1, _POINTS).round().astype(int))]
-    values = [run[y].to_numpy()[np.searchsorted(run[x], at, side="right") - 1] for run in runs]
-    return at, np.quantile(values, [0.25, 0.5, 0.75], axis=0)
+def _band(runs: pd.DataFrame) -> Band:
+    """One method's curve, from the moment that every trial has a value. A trial keeps its last one."""
+    if only_final(runs):
+        at = _summarised(runs, [[end] for end in runs["end"]])[1]
+        values = [y[-1:] for y in runs["y"]]
+    else:
+        at = np.unique(np.concatenate(runs["x"].tolist()))
+        at = at[at >= runs["begin"].max()]
+        at = at[np.unique(np.linspace(0, len(at) - 1, _POINTS).round().astype(int))]
+        values = [
+            y[np.searchsorted(x, at, side="right") - 1] for x, y in zip(runs["x"], runs["y"], strict=True)
+        ]
+    bands = _summarised(runs, values)
+    return at, np.where(abs(bands) < NEGLIGIBLE, 0, bands)
 
 
-def _scale_gaps(ax: Axes, curves: list[tuple[NDArray[Any], NDArray[Any]]]) -> None:
-    least = min(bands.min() for _, bands in curves)
-    most = max(bands.max() for _, bands in curves)
+def _entry(method: str, runs: pd.DataFrame, look: Look, x: str) -> Entry:
+    if unrecorded(runs):
+        return f"{method} (no {x} recorded)", look.line()
+    if only_final(runs):
+        return f"{method}{ONLY_FINAL}", look.point()
+    return method, look.line()
+
+
+def _scale_clock(ax: Axes, drawn: list[Band], x: str) -> None:
+    ends = [at[-1] for at, _ in drawn if len(at) > 1]
+    first = min(at[0] for at, _ in drawn)
+    wide = bool(ends) and max(ends) > _WIDE * min(ends)
+    if wide and x == "step":
+        ax.set_xscale("symlog", linthresh=1, linscale=0.4)
+        ax.set_xlim(-0.2, 1.3 * max(ends))
+        ax.xaxis.set_major_formatter("{x:,.0f}")
+    elif wide and first > 0:
+        ax.set_xscale("log")
+        plain_log(ax.xaxis, dense=max(ends) < 100 * first)
+    else:
+        ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=x == "step"))
+
+
+def _scale_gaps(ax: Axes, drawn: list[Band]) -> None:
+    least = min(bands.min() for _, bands in drawn)
+    most = max(bands.max() for _, bands in drawn)
     # A solver's first rough tours last an instant, and would squeeze everything else against the floor.
-    settled = max(bands[2, max(np.searchsorted(at, at[-1] / 4, side="right") - 1, 0)] for at, bands in curves)
+    settled = max(bands[2, max(np.searchsorted(at, at[-1] / 4, side="right") - 1, 0)] for at, bands in drawn)
     cropped = most > 4 * settled > 0
     most = 2.5 * settled if cropped else most
     if least >= _LINEAR_BELOW and most > 8 * least:
@@ -59,53 +100,76 @@ def _scale_gaps(ax: Axes, curves: list[tuple[NDArray[Any], NDArray[Any]]]) -> No
         ax.set_ylim(least - 0.05 * (most - least), most)
 
 
-def _curves(histories: pd.DataFrame, ax: Axes | None, x: str, y: str) -> Axes:
-    rows = labelled(histories).reindex(columns=["method", "seed", x, y]).dropna(subset=y)
-    rows[y] = rows[y].mask(rows[y].abs() < NEGLIGIBLE, 0)
-    styles, absent = looks(rows["method"]), set(rows.loc[rows[x].isna(), "method"])
-    entries = [
-        (look.label + f" (no {x} recorded)" * (name in absent), look.line()) for name, look in styles.items()
-    ]
+def _mark(ax: Axes, band: Band, look: Look, phase: float) -> None:
+    """Five markers, evenly along the axis. Curves often coincide, so `phase` shifts all but the last."""
+    at, (_, middle, _) = band
+    along = ax.xaxis.get_transform().transform(at)
+    wanted = np.linspace(along[0] + (along[-1] - along[0]) * phase / 5, along[-1], 5)
+    marked = np.searchsorted(along, wanted, side="right") - 1
+    ax.plot(at[marked], middle[marked], **look.point())
+
+
+def _draw(ax: Axes | None, runs: pd.DataFrame, x: str) -> tuple[Axes, list[Band]]:
+    styles, methods = looks(runs), dict(list(runs.groupby("method", sort=False)))
+    entries = [_entry(method, methods[method], look, x) for method, look in styles.items()]
     ax = axes(ax, 2.4, [label for label, _ in entries])
     legend(ax, entries)
-    curves = {name: quartiles(rows[rows["method"] == name], x, y) for name in styles if name not in absent}
-    if not curves:
-        return ax
-    for i, (method, (at, (low, median, high))) in enumerate(curves.items()):
-        look = styles[method]
-        own = rows[rows["method"] == method]
-        if len(at) == 1 or own["seed"].is_unique:
-            # One descent has no curve; its level is what the others are to be read against.
-            ax.axhline(median[-1], color=look.colour, linestyle=look.dashes, linewidth=0.8)
-            reach = [median[-1:] - low[-1], high[-1:] - median[-1]]
-            ax.errorbar(own.groupby("seed")[x].max().median(), median[-1], reach, **look.line())
+    drawn = {method: _band(methods[method]) for method in styles if not unrecorded(methods[method])}
+    if drawn:
+        _scale_clock(ax, list(drawn.values()), x)
+    for i, (method, band) in enumerate(drawn.items()):
+        look, (at, (low, middle, high)) = styles[method], band
+        if len(at) == 1:
+            ax.errorbar(at, middle, [middle - low, high - middle], zorder=3, **look.point())
             continue
-        if len(curves) <= _MOST_BANDS:
+        if len(drawn) <= _MOST_BANDS:
             ax.fill_between(at, low, high, step="post", color=look.colour, alpha=0.18, linewidth=0)
-        marked = np.linspace(len(at) - 1, len(at) * (i + 1) / (5 * len(curves)), 5).astype(int)
-        ax.plot(at, median, drawstyle="steps-post", **look.line(marker=""))
-        ax.plot(at[marked], median[marked], **look.line(linestyle=""))
-    ends = [at[-1] for at, _ in curves.values() if len(at) > 1]
-    if x == "step" and ends and max(ends) > 10 * min(ends):
-        ax.set_xscale("symlog", linthresh=1, linscale=0.4)
-        ax.set_xlim(-0.2, 1.3 * max(ends))
-        ax.xaxis.set_major_formatter("{x:,.0f}")
-    else:
-        ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=x == "step"))
-    if y == "gap":
-        _scale_gaps(ax, list(curves.values()))
-    return ax
+        ax.plot(at, middle, drawstyle="steps-post", **look.line(marker=""))
+        _mark(ax, band, look, (i + 1) / len(drawn))
+    return ax, list(drawn.values())
 
 
 def convergence(histories: pd.DataFrame, ax: Axes | None = None, *, x: str = "seconds") -> Axes:
-    """The best gap so far against `x`: "seconds", "step" or "work". It takes `Study.histories`."""
-    name = one_instance(histories, "method", "seed", "gap", "reference")
-    xlabel = clock_label(x)
-    return finish(_curves(histories, ax, x, "gap"), name, xlabel, gap_label(histories))
+    """The best gap so far, against time.
+
+    On one instance a curve is the median over seeds, in a band between the quartiles. On several it is
+    the mean of the instances' mean gaps, against the time or work for one city; only instances that every
+    method ran count. A curve begins once every trial has a tour, and a trial that has ended keeps its last.
+    A method that reports only its final tour is a point.
+
+    Args:
+        histories: what `Study.histories` returns.
+        ax: where to draw; by default a new figure.
+        x: the clock: "seconds", "work" or "step".
+
+    Returns:
+        The Axes.
+
+    >>> study = lkpert.study.Study("uniform:60", trials=2, workers=1)
+    >>> ax = lkpert.plot.convergence(study.histories(study.compare("lk,perturb")), x="work")
+    """
+    require(histories, "instance", "method", "seed", "gap", "reference")
+    runs, xlabel = curves(histories, x, "gap")
+    require(runs)
+    runs, title = shared(runs)
+    ax, drawn = _draw(ax, runs, x)
+    if drawn:
+        _scale_gaps(ax, drawn)
+    return finish(ax, title, xlabel, f"mean {gap_label(runs)}" if several(runs) else gap_label(runs))
 
 
 def diversity(histories: pd.DataFrame, ax: Axes | None = None, *, x: str = "seconds") -> Axes:
-    """The diversity of the genetic algorithm's population against `x`."""
-    name = one_instance(histories, "method", "seed")
-    xlabel = clock_label(x)
-    return finish(_curves(histories, ax, x, "diversity"), name, xlabel, "share of edges that differ")
+    """The diversity of the genetic algorithm's population against time, summarised as in `convergence`.
+
+    Args:
+        histories: what `Study.histories` returns. Methods without a population are left out.
+        ax: where to draw; by default a new figure.
+        x: the clock: "seconds", "work" or "step".
+
+    Returns:
+        The Axes.
+    """
+    require(histories, "instance", "method", "seed")
+    runs, xlabel = curves(histories, x, "diversity")
+    runs, title = (runs, instances(histories)) if runs.empty else shared(runs)
+    return finish(_draw(ax, runs, x)[0], title, xlabel, "share of edges that differ")

@@ -1,29 +1,24 @@
-"""Figures of a study's trials, a row each."""
+"""Figures of how a study's trials ended, and of the tests between its methods."""
 
 import textwrap
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
+from numpy.typing import NDArray
 
 from lkpert.errors import InputError
-from lkpert.plot.looks import looks
-from lkpert.plot.style import (
-    LITERAL,
-    axes,
-    finish,
-    gap_label,
-    ink,
-    legend,
-    one_instance,
-    plain_log,
-    require,
-    stroke,
-)
+from lkpert.plot.fonts import name_ticks
+from lkpert.plot.looks import Look, looks
+from lkpert.plot.rows import gap_label, instances, require, several, shared
+from lkpert.plot.style import axes, finish, ink, legend, plain_log, stroke
 from lkpert.trials import labelled
 
+_MANY_DOTS = 1000  # more are drawn small, and as pixels: a vector file would be large and show no more
+_OPEN_VERDICTS = ("undecided", "not testable")
 _MEASURES = {
     "wall_seconds": "time with preparation (s)",
     "seconds": "time (s)",
@@ -34,50 +29,101 @@ _MEASURES = {
 
 def _name_the_rows(ax: Axes, labels: Sequence[str]) -> None:
     """From the top down. Settings go on a line of their own, to leave the data its room."""
-    lines = [
-        [textwrap.fill(part, 26) for part in label.replace(" (", "\n(", 1).split("\n")] for label in labels
-    ]
-    ax.set_yticks(range(len(labels)), ["\n".join(parts) for parts in lines], **LITERAL)
+    parts = [str(label).replace(" (", "\n(", 1).split("\n") for label in labels]
+    names = ["\n".join(textwrap.fill(part, 26) for part in own) for own in parts]
+    name_ticks(ax.yaxis, range(len(labels)), names)
     ax.set_ylim(len(labels) - 0.5, -0.5)
     ax.locator_params(axis="x", nbins=5)
 
 
-def spread(trials: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """Every trial's gap, by method and setting, over a box of the quartiles."""
-    import seaborn
+def _dots(ax: Axes, row: int, values: NDArray[Any], look: Look, faces: Any) -> None:
+    levels = row + np.random.default_rng(0).uniform(-0.22, 0.22, len(values))
+    area = (0.8 * look.line()["ms"]) ** 2
+    ax.scatter(values, levels, area, marker=look.marker, fc=faces, ec=look.colour, lw=0.6, zorder=3)
 
-    name = one_instance(trials, "method", "gap", "reference")
-    trials = labelled(trials)
-    styles = looks(trials["method"])
-    ax = axes(ax, 0.8 + 0.36 * len(styles))
+
+def _bar(ax: Axes, row: int, value: float) -> None:
+    ax.plot([value, value], [row - 0.32, row + 0.32], color=ink(0.8), lw=1, solid_capstyle="butt", zorder=4)
+
+
+def spread(trials: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """The gaps of each method and setting, as dots over a box of the quartiles.
+
+    On one instance a dot is a trial. On several it is an instance's mean gap, so that each counts once;
+    only instances that every method ran are shown.
+
+    Args:
+        trials: a row a trial, as a study returns them.
+        ax: where to draw; by default a new figure.
+
+    Returns:
+        The Axes.
+
+    >>> study = lkpert.study.Study("uniform:60", trials=2, workers=1)
+    >>> ax = lkpert.plot.spread(study.compare("lk,perturb"))
+    """
+    require(trials, "instance", "method", "gap", "reference")
+    trials, title = shared(labelled(trials))
+    styles, xlabel = looks(trials), gap_label(trials)
+    if several(trials):
+        trials = trials.groupby(["instance", "method"], observed=True)["gap"].mean().reset_index()
+        title, xlabel = f"{title}: a dot each", f"mean {xlabel}"
+    ax = axes(ax, 0.8 + 0.32 * len(styles))
     for row, (method, look) in enumerate(styles.items()):
-        gaps = trials.loc[trials["method"] == method, "gap"].dropna().to_numpy()
+        gaps = trials.loc[trials["method"] == method, "gap"].dropna().to_numpy(float)
         if not len(gaps):
             continue
         low, median, high = np.quantile(gaps, [0.25, 0.5, 0.75])
         ax.add_patch(Rectangle((low, row - 0.32), high - low, 0.64, fc=ink(0.06), ec=ink(0.5), lw=0.5))
-        ax.plot([median, median], [row - 0.32, row + 0.32], color=ink(0.7), lw=1, solid_capstyle="butt")
-        level = row + np.random.default_rng(0).uniform(-0.22, 0.22, len(gaps))  # seaborn's jitter is unseeded
-        dots = {
-            "color": look.colour,
-            "marker": look.marker,
-            "s": look.line()["ms"] ** 2,
-            "linewidth": 0.3,
-            "zorder": 3,
-        }
-        seaborn.scatterplot(x=gaps, y=level, ax=ax, **dots)
-    _name_the_rows(ax, [look.label for look in styles.values()])
-    return finish(ax, name, gap_label(trials), "", grid="x")
+        _bar(ax, row, median)
+        _dots(ax, row, gaps, look, look.line()["mfc"])
+    _name_the_rows(ax, list(styles))
+    return finish(ax, title, xlabel, "", grid="x")
+
+
+def gap_against_distance(trials: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """A dot a trial: its gap, against the share of its edges that the best known tour does not have.
+
+    If the dots rise from the origin, good tours lie around the best one, in one "big valley"
+    (Boese, Kahng and Muddu 1994).
+
+    Args:
+        trials: what `Study.anatomy` returns: trials with the column `reference_edges`.
+        ax: where to draw; by default a new figure.
+
+    Returns:
+        The Axes.
+    """
+    require(trials, "instance", "method", "gap", "reference", "reference_edges")
+    trials = labelled(trials)
+    styles, many = looks(trials), len(trials) > _MANY_DOTS
+    ax = axes(ax, 2.4, list(styles))
+    for method, look in styles.items():
+        own, style = trials[trials["method"] == method], look.point(alpha=0.8, rasterized=many)
+        style["ms"] *= 0.4 if many else 0.8
+        ax.plot(100 - own["reference_edges"], own["gap"], **style)
+    ax.update_datalim([(0, 0)])
+    legend(ax, [(method, look.point()) for method, look in styles.items()])
+    return finish(ax, instances(trials), "edges not in the best known tour (%)", gap_label(trials))
 
 
 def scaling(trials: pd.DataFrame, ax: Axes | None = None, *, y: str = "wall_seconds") -> Axes:
-    """The mean of `y` against the number of cities: wall_seconds, seconds, megabytes, gap or gain."""
+    """Time, memory or quality against the number of cities, as means over the seeds.
+
+    Args:
+        trials: what `measure_scaling` returns.
+        ax: where to draw; by default a new figure.
+        y: "wall_seconds", "seconds", "megabytes", "gap", or "gain" over LK.
+
+    Returns:
+        The Axes.
+    """
     if y not in (*_MEASURES, "gap"):
         raise InputError(f"y must be gap or one of {', '.join(_MEASURES)}, not {y!r}")
     require(trials, "family", "n", "method", "reference", y)
     trials = labelled(trials)
-    styles = looks(trials["method"])
-    ax = axes(ax, 2.4, [look.label for look in styles.values()])
+    styles = looks(trials)
+    ax = axes(ax, 2.4, list(styles))
     for method, look in styles.items():
         means = trials[trials["method"] == method].groupby("n")[y].mean()
         ax.plot(means.index, means, **look.line())
@@ -87,31 +133,45 @@ def scaling(trials: pd.DataFrame, ax: Axes | None = None, *, y: str = "wall_seco
     if y not in ("gap", "gain") and len(shown):
         ax.set_yscale("log", nonpositive="mask")
         plain_log(ax.yaxis, dense=shown.max() < 300 * shown.min())
-    legend(ax, [(look.label, look.line()) for look in styles.values()])
+    legend(ax, [(method, look.line()) for method, look in styles.items()])
     return finish(ax, ", ".join(trials["family"].unique()), "cities", _MEASURES.get(y) or gap_label(trials))
 
 
 def effects(tests: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """The gains of `lkpert.study.against`, with their 95% intervals. A filled marker is a decided test."""
-    name = one_instance(tests, "method", "baseline", "gain", "low", "high", "verdict")
-    styles = looks([*tests["method"], *tests["baseline"]])
-    ax = axes(ax, 0.9 + 0.28 * len(tests))
+    """Each method's gain over the baseline. A filled marker is a decided test.
+
+    One test a method, on one instance or pooled, is drawn with its 95% interval. Tests on several
+    instances are a dot each, with a bar at their mean; only instances with every method are shown.
+
+    Args:
+        tests: what `lkpert.study.against` returns, with or without `pooled=True`.
+        ax: where to draw; by default a new figure.
+
+    Returns:
+        The Axes.
+    """
+    require(tests, "method", "baseline", "gain", "low", "high", "verdict")
+    styles, baselines = looks(tests), tests["baseline"].unique()
+    if "instances" in tests:
+        title = f"{' or '.join(map(str, tests['instances'].unique()))} instances pooled"
+    else:
+        require(tests, "instance")
+        tests, title = shared(tests)
+    pairs = tests.groupby(["method", "baseline"], sort=False, observed=True)
+    ax = axes(ax, 0.9 + 0.28 * pairs.ngroups)
     ax.axvline(0, color=ink(0.7), linewidth=0.6)
-    for row, test in enumerate(tests.to_dict("records")):
-        look = styles[test["method"]]
-        ax.plot([test["low"], test["high"]], [row, row], color=look.colour, linewidth=look.line()["lw"])
-        face = ink(0) if test["verdict"] == "undecided" else look.colour
-        ax.plot(
-            test["gain"],
-            row,
-            color=look.colour,
-            marker=look.marker,
-            markerfacecolor=face,
-            markersize=stroke(5),
-        )
-    baselines = [styles[baseline].label for baseline in tests["baseline"]]
-    labels, title = [styles[method].label for method in tests["method"]], f"{name}, against {baselines[0]}"
-    if len(set(baselines)) > 1:
-        labels, title = [f"{a} against {b}" for a, b in zip(labels, baselines, strict=True)], name
+    labels = []
+    for row, ((method, baseline), own) in enumerate(pairs):
+        look = styles[str(method)]
+        faces = [ink(0) if verdict in _OPEN_VERDICTS else look.colour for verdict in own["verdict"]]
+        if len(own) == 1:
+            ax.plot(own[["low", "high"]].iloc[0], [row, row], color=look.colour, lw=look.line()["lw"])
+            ax.plot(own["gain"].iloc[0], row, **look.point(mfc=faces[0], ms=stroke(5)))
+        else:
+            _dots(ax, row, own["gain"].to_numpy(float), look, faces)
+            _bar(ax, row, own["gain"].mean())
+        labels.append(f"{method}" if len(baselines) == 1 else f"{method} against {baseline}")
     _name_the_rows(ax, labels)
+    if len(baselines) == 1:
+        title += f", against {baselines[0]}"
     return finish(ax, title, "gain (percentage points of gap)", "", grid="x")

@@ -1,27 +1,20 @@
 """Figures as files that a journal accepts, each written whole or not at all."""
 
-from io import BytesIO
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from matplotlib import rc_context, use
 from matplotlib.animation import Animation
 from matplotlib.axes import Axes
 
-from lkpert.io.files import write_bytes
-from lkpert.plot.fonts import lend_glyphs
+from lkpert.io.files import replacing
+from lkpert.plot.fonts import cff_as_outlines, lend_glyphs
 from lkpert.plot.rc import setting
 from lkpert.result import Result
 
 # TrueType in PDF, since journals refuse Type 3 fonts. No dates, so a rerun changes no byte.
 _SETTINGS = {"pdf.fonttype": 42, "svg.hashsalt": "lkpert", "savefig.dpi": 300}
 _NO_DATE: dict[str, dict[str, None]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
-
-
-def _write(path: Path, content: bytes) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    write_bytes(path, content)
 
 
 def save_figure(ax: Axes, *paths: Path) -> None:
@@ -32,10 +25,9 @@ def save_figure(ax: Axes, *paths: Path) -> None:
     engine = figure.get_layout_engine()
     try:
         for path in paths:
-            kind, content = path.suffix[1:].lower(), BytesIO()
-            with rc_context(settings):
-                figure.savefig(content, format=kind, metadata=_NO_DATE.get(kind))
-            _write(path, content.getvalue())
+            kind = path.suffix[1:].lower()
+            with rc_context(settings), cff_as_outlines(figure), replacing(path) as draft:
+                figure.savefig(draft, format=kind, metadata=_NO_DATE.get(kind))
             figure.set_layout_engine(None)  # the first file's layout serves the others, in half the time
     finally:
         figure.set_layout_engine(engine)
@@ -49,7 +41,5 @@ def save_tour(result: Result, path: Path) -> None:
 
 def save_animation(animation: Animation, path: Path) -> None:
     """Write `animation` to `path`, a GIF."""
-    with TemporaryDirectory() as folder:
-        draft = Path(folder, path.name)  # matplotlib writes an animation only to a named file
+    with replacing(path) as draft:
         animation.save(draft, writer="pillow", dpi=130)
-        _write(path, draft.read_bytes())

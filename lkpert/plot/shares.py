@@ -1,43 +1,34 @@
 """Figures of the share of runs that meet a mark. A run that never does still counts in the whole."""
 
-from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
+from numpy.typing import ArrayLike
 
 from lkpert.errors import InputError, finite_number
-from lkpert.plot.curves import NEGLIGIBLE, clock_label
-from lkpert.plot.looks import looks
-from lkpert.plot.style import axes, finish, instances, legend, plain_log, references, require
+from lkpert.plot.looks import Look, looks
+from lkpert.plot.rows import (
+    NEGLIGIBLE,
+    ONLY_FINAL,
+    curves,
+    instances,
+    only_final,
+    references,
+    require,
+    unrecorded,
+)
+from lkpert.plot.style import Entry, axes, finish, legend, plain_log
 from lkpert.trials import labelled
 
 _MEASURES = {"length": "length / shortest", "seconds": "time / least", "work": "work / least"}
+_WIDE = 30  # times that span more than this factor get a logarithmic axis
 
 
-def _staircases(
-    ax: Axes | None,
-    values: Mapping[str, pd.Series],
-    notes: Mapping[str, str],
-    start: float,
-    end: float,
-    log: bool,
-) -> Axes:
-    """For each method, the share of its values that are at most x. A method with none is only named."""
-    styles = looks(values)
-    labels = [look.label + notes.get(method, "") for method, look in styles.items()]
-    ax = axes(ax, 2.4, labels)
-    for i, (method, look) in enumerate(styles.items()):
-        own = np.sort(values[method].to_numpy(float))
-        if len(own):
-            # Curves often coincide, so each has its markers at other places.
-            marks = (np.arange(4) + (i + 0.5) / len(styles)) / 4
-            marks = start * (end / start) ** marks if log else start + (end - start) * marks
-            at = np.unique([start, *own[np.isfinite(own)], *marks, end])
-            shares = np.searchsorted(own, at, side="right") / len(own)
-            style = look.line(markevery=np.searchsorted(at, marks).tolist())
-            ax.plot(at, shares, drawstyle="steps-post", label=labels[i], **style)
+def _share_axes(ax: Axes | None, entries: list[Entry], start: float, end: float, log: bool) -> Axes:
+    ax = axes(ax, 2.4, [label for label, _ in entries])
     if log:
         ax.set_xscale("log")
         plain_log(ax.xaxis, dense=end < 100 * start)
@@ -46,15 +37,33 @@ def _staircases(
         ax.locator_params(axis="x", nbins=5)
     ax.set_ylim(-0.03, 1.03)
     ax.yaxis.set_major_formatter(PercentFormatter(1))
-    legend(ax, [(label, look.line()) for label, look in zip(labels, styles.values(), strict=True)])
+    legend(ax, entries)
     return ax
+
+
+def _staircase(ax: Axes, values: ArrayLike, start: float, end: float, phase: float, **style: Any) -> None:
+    """The share of `values` that are at most x. Curves often coincide, so `phase` shifts the markers."""
+    ranked = np.sort(np.asarray(values, float))
+    along = (np.arange(4) + phase) / 4
+    marks = start * (end / start) ** along if ax.get_xscale() == "log" else start + (end - start) * along
+    at = np.unique([start, *ranked[np.isfinite(ranked)], *marks, end])
+    shares = np.searchsorted(ranked, at, side="right") / len(ranked)
+    ax.plot(at, shares, drawstyle="steps-post", markevery=np.searchsorted(at, marks).tolist(), **style)
 
 
 def profile(trials: pd.DataFrame, ax: Axes | None = None, *, measure: str = "length") -> Axes:
     """The performance profile of Dolan and Moré (2002), in which a problem is an instance and a seed.
 
-    A curve is the share of problems on which a method's `measure` ("length", "seconds" or "work") is within
-    a factor τ of the least of any method. A problem for which a method has no figure counts against it.
+    A curve is the share of problems on which a method is within a factor τ of the least of any method.
+    A problem for which a method has no figure counts against it.
+
+    Args:
+        trials: a row a trial, as a study returns them.
+        ax: where to draw; by default a new figure.
+        measure: what is compared: "length", "seconds" or "work".
+
+    Returns:
+        The Axes.
     """
     if measure not in _MEASURES:
         raise InputError(f"measure must be one of {', '.join(_MEASURES)}, not {measure!r}")
@@ -65,35 +74,69 @@ def profile(trials: pd.DataFrame, ax: Axes | None = None, *, measure: str = "len
     if (least < 0).any():
         raise InputError(f"a profile is of ratios, so it cannot show a negative {measure}")
     ratios = costs.div(least, axis=0).mask(costs.eq(least, axis=0), 1).fillna(np.inf)
-    notes = {str(name): f" ({n} of {len(costs)} missing)" for name, n in costs.isna().sum().items() if n}
     worst = np.max(ratios.to_numpy(), initial=1, where=np.isfinite(ratios.to_numpy()))
     end = worst**1.05 if worst > 1 else 1.01
-    ax = _staircases(ax, {str(name): own for name, own in ratios.items()}, notes, 1, end, log=end > 10)
+    styles, entries = looks(rows), []
+    for method, look in styles.items():
+        missing = costs[method].isna().sum()
+        entries.append((f"{method} ({missing} of {len(costs)} missing)" if missing else method, look.line()))
+    ax = _share_axes(ax, entries, 1, end, log=end > 10)
+    for i, (method, (label, style)) in enumerate(zip(styles, entries, strict=True)):
+        _staircase(ax, ratios[method], 1, end, (i + 0.5) / len(styles), label=label, **style)
     title = f"{instances(trials)}: {len(costs)} runs a method"
     return finish(ax, title, f"τ ({_MEASURES[measure]} of any method)", "runs within τ")
+
+
+def _arrivals_entry(method: str, runs: pd.DataFrame, look: Look, x: str) -> Entry:
+    if unrecorded(runs):
+        return f"{method} (no {x} recorded)", look.line()
+    never = f": {np.isinf(runs['arrival']).sum()} of {len(runs)} never arrive"
+    if only_final(runs):
+        return f"{method}{ONLY_FINAL}{never}", look.point()
+    return f"{method}{never}", look.line()
 
 
 def time_to_target(
     histories: pd.DataFrame, gap: float, ax: Axes | None = None, *, x: str = "seconds"
 ) -> Axes:
-    """The share of runs that have come within `gap` percent, against `x` (Aiex, Resende and Ribeiro 2007).
+    """The share of runs that have come within a gap, against time (Aiex, Resende and Ribeiro 2007).
 
-    It takes `Study.histories`. The legend counts the runs that never arrive, and their curve stops short.
+    The legend counts the runs that never arrive, and their curve stops short. A method that reports only
+    its final tour is a point, at the moment when its last run ends. Over several instances, time and work
+    are for one city.
+
+    Args:
+        histories: what `Study.histories` returns.
+        gap: the target, in percent above the reference.
+        ax: where to draw; by default a new figure.
+        x: the clock: "seconds", "work" or "step".
+
+    Returns:
+        The Axes.
+
+    >>> study = lkpert.study.Study("uniform:60", trials=2, workers=1)
+    >>> ax = lkpert.plot.time_to_target(study.histories(study.compare("lk,perturb")), gap=2)
     """
-    gap, xlabel = finite_number("gap", gap), clock_label(x)
+    gap = finite_number("gap", gap)
     require(histories, "instance", "method", "seed", "gap", "reference")
-    rows = labelled(histories).reindex(columns=["instance", "method", "seed", "gap", x]).astype({x: float})
-    rows["arrival"] = rows[x].where(rows["gap"] <= gap + NEGLIGIBLE, np.inf)
-    arrivals, notes = {}, {}
-    for method, own in rows.groupby("method", sort=False):
-        name, runs = str(method), own.groupby(["instance", "seed"])["arrival"].min()
-        if own[x].isna().any():
-            arrivals[name], notes[name] = runs[:0], f" (no {x} recorded)"
+    runs, xlabel = curves(histories, x, "gap")
+    require(runs)
+    pairs = zip(runs["x"], runs["y"], strict=True)
+    runs["arrival"] = [np.min(at[gaps <= gap + NEGLIGIBLE], initial=np.inf) for at, gaps in pairs]
+    styles, methods = looks(runs), dict(list(runs.groupby("method", sort=False)))
+    entries = [_arrivals_entry(method, methods[method], look, x) for method, look in styles.items()]
+    end = 1.02 * np.nanmax([*runs["end"], 0]) or 1
+    first = min(runs["arrival"].min(), runs["end"].min())
+    wide = 0 < _WIDE * first < end
+    start = first / 1.5 if wide else 0
+    ax = _share_axes(ax, entries, start, end, log=wide)
+    for i, (method, (label, style)) in enumerate(zip(styles, entries, strict=True)):
+        own = methods[method]
+        if unrecorded(own):
+            continue
+        if only_final(own):
+            ax.plot(own["end"].max(), np.isfinite(own["arrival"]).mean(), label=label, zorder=3, **style)
         else:
-            arrivals[name], notes[name] = runs, f": {np.isinf(runs).sum()} of {len(runs)} never arrive"
-    times = rows["arrival"][np.isfinite(rows["arrival"])]
-    end = 1.02 * np.nanmax([*rows[x], 0]) or 1
-    wide = 0 < 30 * times.min() < end
-    ax = _staircases(ax, arrivals, notes, times.min() / 1.5 if wide else 0, end, log=wide)
-    title = f"{instances(histories)}: within {gap:.4g}% of the {references(histories)}"
+            _staircase(ax, own["arrival"], start, end, (i + 0.5) / len(styles), label=label, **style)
+    title = f"{instances(runs)}: within {gap:.4g}% of the {references(runs)}"
     return finish(ax, title, xlabel, "runs that have arrived")

@@ -81,7 +81,18 @@ def _label(ax: Axes, letter: str, i: int, at: Points, away: Points, colour: str)
 
 
 def move(instance: Instance, tour: ArrayLike, t: Sequence[int], depth: int, ax: Axes | None = None) -> Axes:
-    """The LK move t1, t2, … once `depth` edges x_i are broken. Beyond its last edge it is shown closed."""
+    """An LK move, part of the way through. Beyond its last edge it is shown closed.
+
+    Args:
+        instance: the cities.
+        tour: the tour before the move.
+        t: the move's cities t1, t2, …; each pair of them is an edge x_i that is broken.
+        depth: how many edges x_i are broken so far.
+        ax: where to draw; by default a new figure.
+
+    Returns:
+        The Axes.
+    """
     order, places = checked_tour(tour, instance.n), layout(instance)
     if len(t) % 2 or not all(0 <= city < instance.n for city in t):
         raise InputError(f"t must be an even number of the instance's cities, not {list(t)}")
@@ -157,7 +168,17 @@ def _frame(ax: Axes, places: Layout, stages: Sequence[Stage], title: str) -> Axe
 
 
 def stage(instance: Instance, stages: Sequence[Stage], index: int, ax: Axes | None = None) -> Axes:
-    """One of the stages that `perturb` gave its callback, with the edges changed since the one before."""
+    """One stage of a run of `perturb`, with the edges that changed since the one before.
+
+    Args:
+        instance: the cities.
+        stages: the `Stage`s that `perturb` gave its callback, in order.
+        index: which of them to draw.
+        ax: where to draw; by default a new figure.
+
+    Returns:
+        The Axes.
+    """
     whole_number("index", index, 0, len(stages) - 1)
     places, now = layout(instance), stages[index]
     ax = axes(ax, places.height())
@@ -166,7 +187,15 @@ def stage(instance: Instance, stages: Sequence[Stage], index: int, ax: Axes | No
 
 
 def round_animation(instance: Instance, stages: Sequence[Stage]) -> FuncAnimation:
-    """The cities glide from stage to stage, and at each the search changes the tour."""
+    """The cities glide from stage to stage, and at each the search changes the tour.
+
+    Args:
+        instance: the cities.
+        stages: the `Stage`s that `perturb` gave its callback, in order.
+
+    Returns:
+        A matplotlib animation, which a study's `save.animation` writes as a GIF.
+    """
     if not stages:
         raise InputError("there are no stages to animate")
     places = layout(instance)

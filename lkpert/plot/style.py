@@ -1,9 +1,9 @@
 """The look that all figures share. It is set on each Axes, and yields to whatever the user has set."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
-import pandas as pd
 from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.colors import to_hex, to_rgb
@@ -12,16 +12,15 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter
 from matplotlib.transforms import offset_copy
 
-from lkpert.errors import InputError
-from lkpert.plot.fonts import lend_glyphs
+from lkpert.plot.fonts import lend_glyphs, match_numbers, verbatim
 from lkpert.plot.rc import chosen, setting
 
 COLUMN_INCHES = 3.4
-LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}  # a name with $ or \ is only a name
 ORANGE, BLUE, VERMILION = "#E69F00", "#0072B2", "#D55E00"
 
 _POINTS = {"axes.titlesize": 8, "axes.labelsize": 8}  # everything else is in 7 pt
 _LARGEST_IN_A_COLUMN = 10  # points; for larger type the figure and its lines grow
+_HANDLE_EMS = 3.2  # of a legend's line: enough to show its dashes on both sides of the marker
 
 Entry = tuple[str, dict[str, Any]]  # of a legend: a label and the style of its line
 
@@ -60,16 +59,19 @@ def axes(ax: Axes | None, height: float = 2.5, labels: Sequence[str] = ()) -> Ax
         return ax
     from matplotlib import pyplot
 
-    rows = -(-len(labels) // _legend_columns(labels, canvas(COLUMN_INCHES, height)["figsize"][0]))
+    width = canvas(COLUMN_INCHES, height)["figsize"][0]
+    rows = math.ceil(len(labels) / _legend_columns(labels, width))
     return pyplot.subplots(**canvas(COLUMN_INCHES, height + 0.14 * rows))[1]
 
 
 def finish(ax: Axes, title: str, xlabel: str, ylabel: str, grid: Any = "y") -> Axes:
+    """Give `ax` its title, labels and look, with lines across the axis `grid`, and return it."""
     wrap = "$" not in title  # wrapping measures it as a formula
-    heading = ax.set_title(title, fontsize=type_size("axes.titlesize"), wrap=wrap, **LITERAL)
+    heading = verbatim(ax.set_title(title, fontsize=type_size("axes.titlesize"), wrap=wrap))
     for letter, axis, label in (("x", ax.xaxis, xlabel), ("y", ax.yaxis, ylabel)):
         size = type_size(f"{letter}tick.labelsize")
-        axis.set_label_text(label, fontsize=type_size("axes.labelsize"), **LITERAL)
+        verbatim(axis.set_label_text(label, fontsize=type_size("axes.labelsize")))
+        match_numbers(axis)
         axis.set_tick_params(which="both", labelsize=size, width=setting(f"{letter}tick.major.width", 0.5))
         axis.get_offset_text().set_fontsize(size)
     for side, spine in ax.spines.items():
@@ -84,12 +86,13 @@ def finish(ax: Axes, title: str, xlabel: str, ylabel: str, grid: Any = "y") -> A
 
 
 def _legend_columns(labels: Sequence[str], inches: float) -> int:
-    """As many as fit, up to three. A letter is about half an em wide, and a line and its gaps take 4.4."""
+    """As many as fit, up to three. A letter is about half an em wide, and the gaps around a line take 2."""
     ems = 0.9 * 72 * inches / type_size("legend.fontsize")
     for count in (3, 2):
-        rows = max(1, -(-len(labels) // count))
+        rows = max(1, math.ceil(len(labels) / count))
         longest = [max(map(len, labels[i : i + rows])) for i in range(0, len(labels), rows)]
-        if len(longest) == count and sum(0.5 * letters + 4.4 for letters in longest) <= ems + 1.2:
+        needed = sum(0.5 * letters + _HANDLE_EMS + 2 for letters in longest)
+        if len(longest) == count and needed <= ems + 1.2:
             return count
     return 1
 
@@ -105,7 +108,7 @@ def legend(ax: Axes, entries: Sequence[Entry], *, labelled_axis: bool = True) ->
         "bbox_transform": offset_copy(ax.transAxes, figure.figure, y=-drop, units="points"),
         "ncols": _legend_columns(labels, figure.figure.get_figwidth() / (grid.ncols if grid else 1)),
         "borderaxespad": 0,
-        "borderpad": 0.3 * chosen("legend.frameon"),
+        "borderpad": 0.3 if chosen("legend.frameon") else 0,
     }
     box = ax.legend(
         [Line2D([], [], **style) for _, style in entries],
@@ -114,11 +117,12 @@ def legend(ax: Axes, entries: Sequence[Entry], *, labelled_axis: bool = True) ->
         frameon=setting("legend.frameon", False),
         columnspacing=setting("legend.columnspacing", 1.2),
         labelspacing=setting("legend.labelspacing", 0.3),
-        handlelength=setting("legend.handlelength", 2.4),
+        handlelength=setting("legend.handlelength", _HANDLE_EMS),
         **({} if chosen("legend.loc") else below),
     )
     for text, label in zip(box.get_texts(), labels, strict=True):
-        text.set(text=label, **LITERAL)
+        text.set_text(label)
+        verbatim(text)
 
 
 def plain_log(axis: Any, dense: bool) -> None:
@@ -126,31 +130,3 @@ def plain_log(axis: Any, dense: bool) -> None:
     axis.set_major_locator(LogLocator(subs=(1, 2, 5) if dense else (1,)))
     axis.set_major_formatter("{x:,.10g}")
     axis.set_minor_formatter(NullFormatter())
-
-
-def references(rows: pd.DataFrame) -> str:
-    return " or ".join(rows["reference"].unique())
-
-
-def gap_label(rows: pd.DataFrame) -> str:
-    return f"gap to {references(rows)} (%)"
-
-
-def instances(rows: pd.DataFrame) -> str:
-    names = list(map(str, rows["instance"].unique()))
-    return ", ".join(names) if len(names) <= 3 else f"{len(names)} instances"
-
-
-def one_instance(rows: pd.DataFrame, *columns: str) -> str:
-    """The name of the single instance that a figure shows."""
-    require(rows, "instance", *columns)
-    if (count := rows["instance"].nunique()) != 1:
-        raise InputError(f"this figure shows one instance, but the rows are of {count}; select one")
-    return instances(rows)
-
-
-def require(rows: pd.DataFrame, *columns: str) -> None:
-    if missing := [column for column in columns if column not in getattr(rows, "columns", ())]:
-        raise InputError(f"this figure needs a DataFrame with the column {missing[0]!r}")
-    if rows.empty:
-        raise InputError("there are no rows to draw")

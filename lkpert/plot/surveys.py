@@ -11,20 +11,12 @@ from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator, NullLocator
 
 from lkpert.errors import InputError
+from lkpert.plot.fonts import match_numbers, name_ticks, verbatim
 from lkpert.plot.looks import looks
 from lkpert.plot.rc import setting
-from lkpert.plot.style import (
-    LITERAL,
-    VERMILION,
-    axes,
-    finish,
-    gap_label,
-    legend,
-    one_instance,
-    stroke,
-    type_size,
-)
-from lkpert.trials import SYMBOLS, column_of, labelled, rebased, setting_columns
+from lkpert.plot.rows import gap_label, instances, require, several
+from lkpert.plot.style import VERMILION, axes, finish, legend, stroke, type_size
+from lkpert.trials import column_of, labelled, rebased, setting_columns, title_of
 
 _MEANINGS = {
     "alpha": " (offset / D)",
@@ -33,13 +25,10 @@ _MEANINGS = {
     "delta": " (factor on α each round)",
     "c": " (units of length)",
     "time_limit": " (s)",
+    "time_limit_per_city": " (s)",
 }
 # What fits an inch of the map's width, as points of type times letters of the ticks, or times cells.
 _LETTER_POINTS, _CELL_POINTS = 100, 18
-
-
-def _name(column: str) -> str:
-    return SYMBOLS.get(column, column.removeprefix("given_").replace("_", " "))
 
 
 def _levels(values: pd.Series) -> pd.Series:
@@ -50,7 +39,7 @@ def _levels(values: pd.Series) -> pd.Series:
         texts = [_text(value, digits) for value in distinct]
         if len(set(texts)) == len(texts):
             break
-    order = list(dict.fromkeys(["none"] * int(values.hasnans) + texts))
+    order = list(dict.fromkeys(["none", *texts] if values.hasnans else texts))
     named = values.astype(object).map(dict(zip(distinct, texts, strict=True))).fillna("none")
     return named.astype(pd.CategoricalDtype(order, ordered=True))
 
@@ -62,17 +51,73 @@ def _text(value: Any, digits: int) -> str:
     return f"{value if round_already else float(f'{value:.{digits}g}'):.15g}"
 
 
+def _varies(survey: pd.DataFrame, values: pd.Series) -> bool:
+    """Within an instance. A default that each instance has its own of is one setting."""
+    return bool(values.groupby(survey["instance"]).nunique(dropna=False).max() > 1)
+
+
 def _chosen_axes(survey: pd.DataFrame, settings: Sequence[str], x: str | None, y: str | None) -> list[str]:
     """Those that are not given are the first that vary; then α and δ, as in the paper."""
     given = [None if name is None else name if name in settings else column_of(name) for name in (x, y)]
     for name, column in zip((x, y), given, strict=True):
         if name is not None and (column not in survey or x == y):
             raise InputError(f"x and y must be two of {', '.join(settings)}, not {x!r} and {y!r}")
-    free = [name for name in settings if name not in given]
-    free.sort(key=lambda name: (survey[name].nunique(dropna=False) == 1, name not in ("alpha", "delta")))
+    common = [name for name in settings if _varies(survey, survey[name]) or survey[name].nunique() == 1]
+    free = [name for name in common if name not in given]
+    free.sort(key=lambda name: (not _varies(survey, survey[name]), name not in ("alpha", "delta")))
     if given[0] is None and not free:
-        raise InputError("a heat map needs a survey, but these trials have no settings")
+        raise InputError("a heat map needs a survey, but these trials have no setting that varies")
     return [name or (free.pop(0) if free else "method") for name in given]
+
+
+def _cell_means(survey: pd.DataFrame, levels: pd.DataFrame) -> pd.DataFrame:
+    """The mean of the instances' mean gaps, with a column for each value of the last of `levels`.
+
+    A cell that only some instances ran is empty, since easy instances would make it look good.
+    """
+    keys = [survey["instance"], *(levels[name] for name in levels)]
+    each = survey["gap"].astype(float).groupby(keys, observed=True).mean()
+    cells = each.groupby(level=list(range(1, len(keys))), observed=True)
+    means = cells.mean()[cells.size() == survey["instance"].nunique()]
+    if means.empty:
+        raise InputError(
+            "no setting of this survey was run on every instance, so they cannot be pooled; "
+            "give the survey its values yourself, or select one instance"
+        )
+    return means.unstack().sort_index(ascending=False).sort_index(axis=1)
+
+
+def _cells(ax: Axes, means: pd.DataFrame, label: str) -> None:
+    """The coloured cells with their numbers and names, the frame around the least, and the key."""
+    import seaborn
+
+    inches = ax.bbox.width / ax.figure.dpi
+    seaborn.heatmap(
+        means.to_numpy(),
+        ax=ax,
+        cmap=setting("image.cmap", "cividis_r"),
+        norm=PowerNorm(0.6),  # the interest is among the good cells
+        annot=True,
+        fmt=".2f",
+        annot_kws={"fontsize": min(type_size(), _CELL_POINTS * inches / means.shape[1])},
+        linewidths=0.5,
+        xticklabels=False,
+        yticklabels=False,
+    )
+    rows = [", ".join(row) for row in means.index.to_frame().itertuples(index=False)]
+    letters = max(map(len, means.columns)) * len(means.columns) + max(map(len, rows))
+    crowded = letters * type_size() > _LETTER_POINTS * inches
+    name_ticks(ax.xaxis, np.arange(means.shape[1]) + 0.5, list(means.columns), rotation=90 if crowded else 0)
+    name_ticks(ax.yaxis, np.arange(len(rows)) + 0.5, rows, rotation=0)
+    bar = ax.collections[-1].colorbar
+    assert bar is not None
+    bar.set_label(label, fontsize=type_size("axes.labelsize"), wrap=True)
+    bar.locator = MaxNLocator(5)  # ticks that change with the layout can push the label off the page
+    bar.ax.tick_params(labelsize=type_size(), width=0.5)
+    verbatim(bar.ax.yaxis.label)
+    match_numbers(bar.ax.yaxis)
+    row, column = divmod(int(np.nanargmin(means.to_numpy())), means.shape[1])
+    ax.add_patch(Rectangle((column, row), 1, 1, fill=False, ec=VERMILION, lw=stroke(1.5), clip_on=False))
 
 
 def heat_map(
@@ -80,64 +125,55 @@ def heat_map(
 ) -> Axes:
     """The mean gap of a survey over any two of its keywords. The best cell is framed.
 
-    A cell that was not run stays empty. Whatever else varies, a setting or the method, gets rows of its own.
-    """
-    import seaborn
+    Whatever else varies, a setting or the method, gets rows of its own. Over several instances a cell is
+    the mean of their mean gaps. It stays empty unless it was run on all of them.
 
-    title = one_instance(survey, "method", "gap", "reference")
+    Args:
+        survey: the trials of a survey.
+        ax: where to draw; by default a new figure.
+        x, y: the keywords across and down; by default the first two that vary.
+
+    Returns:
+        The Axes.
+    """
+    require(survey, "instance", "method", "gap", "reference")
     survey = rebased(survey.reset_index(drop=True))
     settings = [name for name in setting_columns(survey) if survey[name].notna().any()]
     x, y = _chosen_axes(survey, settings, x, y)
     levels = pd.DataFrame({name: _levels(survey[name]) for name in ("method", *settings, x, y)})
     others = [name for name in levels if name not in (x, y)]
-    down = [*(name for name in others if levels[name].nunique() > 1), y]
-    title += "".join(
-        f", {_name(name)} = {levels[name][0]}" for name in others[y != "method" :] if name not in down
-    )
-    cells = survey["gap"].astype(float).groupby([levels[name] for name in (*down, x)], observed=True).mean()
-    means = cells.unstack().sort_index(ascending=False).sort_index(axis=1)
+    varied = [name for name in others if _varies(survey, levels[name])]
+    fixed = [name for name in others if name != "method" and levels[name].nunique() == 1]
+    title = ", ".join([instances(survey), *(f"{title_of(name)} = {levels[name][0]}" for name in fixed)])
+    means = _cell_means(survey, levels[[*varied, y, x]])
     ax = axes(ax, max(1.8 + 0.15 * min(len(means), 4), 0.9 + 0.17 * len(means)))
-    inches = ax.bbox.width / ax.figure.dpi
     if means.notna().any(axis=None):
-        seaborn.heatmap(
-            means.to_numpy(),
-            ax=ax,
-            cmap=setting("image.cmap", "cividis_r"),
-            norm=PowerNorm(0.6),  # the interest is among the good cells
-            annot=True,
-            fmt=".2f",
-            annot_kws={"fontsize": min(type_size(), _CELL_POINTS * inches / means.shape[1])},
-            linewidths=0.5,
-            xticklabels=False,
-            yticklabels=False,
-        )
-        rows = [", ".join(row) for row in means.index.to_frame().itertuples(index=False)]
-        letters = max(map(len, means.columns)) * len(means.columns) + max(map(len, rows))
-        long = letters * type_size() > _LETTER_POINTS * inches
-        ax.set_xticks(np.arange(means.shape[1]) + 0.5, means.columns, rotation=90 * long, **LITERAL)
-        ax.set_yticks(np.arange(len(rows)) + 0.5, rows, rotation=0, **LITERAL)
-        bar = ax.collections[-1].colorbar
-        assert bar is not None
-        bar.set_label(f"mean {gap_label(survey)}", fontsize=type_size("axes.labelsize"), wrap=True)
-        bar.locator = MaxNLocator(5)  # ticks that change with the layout can push the label off the page
-        bar.ax.tick_params(labelsize=type_size(), width=0.5)
-        row, column = divmod(int(np.nanargmin(means.to_numpy())), means.shape[1])
-        ax.add_patch(Rectangle((column, row), 1, 1, fill=False, ec=VERMILION, lw=stroke(1.5), clip_on=False))
+        _cells(ax, means, f"mean {gap_label(survey)}")
     ax.tick_params(length=0)
     ax.grid(False)
-    ylabel = ", ".join(map(_name, down)) + _MEANINGS.get(y, "") * (len(down) == 1)
-    return finish(ax, title, _name(x) + _MEANINGS.get(x, ""), ylabel, grid=None)
+    ylabel = ", ".join(map(title_of, [*varied, y])) if varied else title_of(y) + _MEANINGS.get(y, "")
+    return finish(ax, title, title_of(x) + _MEANINGS.get(x, ""), ylabel, grid=None)
 
 
 def gap_against_c(survey: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """An annealing survey: the mean gap at each C, in a band from the best trial to the worst."""
-    name = one_instance(survey, "method", "c", "gap", "reference")
+    """The mean gap at each of annealing's C, in a band from the best trial to the worst.
+
+    Args:
+        survey: the trials of `Study.survey_annealing` on one instance, since C is in its units of length.
+        ax: where to draw; by default a new figure.
+
+    Returns:
+        The Axes.
+    """
+    require(survey, "instance", "method", "c", "gap", "reference")
+    if several(survey):
+        raise InputError("C is in an instance's own units, so this figure shows one instance; select one")
     survey = survey.dropna(subset="c")
     if survey.empty:
         raise InputError("none of these trials has a C; draw other keywords with heat_map")
     rows = labelled(survey.drop(columns="c")).assign(c=survey["c"].to_numpy())
-    styles = looks(rows["method"])
-    entries = [(look.label if len(styles) > 1 else "mean", look.line()) for look in styles.values()]
+    styles = looks(rows)
+    entries = [(method if len(styles) > 1 else "mean", look.line()) for method, look in styles.items()]
     ax = axes(ax, 2.4, [label for label, _ in entries])
     for method, look in styles.items():
         gaps = rows[rows["method"] == method].groupby("c")["gap"].agg(["mean", "min", "max"])
@@ -150,4 +186,4 @@ def gap_against_c(survey: pd.DataFrame, ax: Axes | None = None) -> Axes:
     ax.set_xticks(values, [f"{c:.0f}" if 100 <= c < 1e6 else f"{c:.3g}" for c in values])
     band = {"color": look.colour, "alpha": 0.2, "lw": 6, "solid_capstyle": "butt"}
     legend(ax, [*entries, ("best to worst", band)])
-    return finish(ax, name, _name("c") + _MEANINGS["c"], gap_label(survey))
+    return finish(ax, instances(survey), title_of("c") + _MEANINGS["c"], gap_label(survey))

@@ -1,4 +1,4 @@
-"""A tour, or the difference between two."""
+"""A tour, the difference between two, and where that difference gains and loses."""
 
 from collections.abc import Callable
 from functools import wraps
@@ -9,22 +9,26 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.text import Text
 from numpy.typing import ArrayLike, NDArray
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from lkpert.checks import checked_tour
 from lkpert.errors import InputError
-from lkpert.instance import Instance
+from lkpert.instance import Instance, distances_between
 from lkpert.io import load
-from lkpert.plot.fonts import lend_glyphs
+from lkpert.plot.fonts import lend_glyphs, verbatim
 from lkpert.plot.layout import Layout, Points, layout
-from lkpert.plot.looks import looks
+from lkpert.plot.looks import main_colour
 from lkpert.plot.rc import setting
-from lkpert.plot.style import BLUE, LITERAL, ORANGE, axes, finish, ink, legend, stroke, type_size
+from lkpert.plot.style import BLUE, ORANGE, VERMILION, Entry, axes, finish, ink, legend, stroke, type_size
 from lkpert.result import Result
 
 Cities = NDArray[np.int64]
 
 _PIECE = 2000  # Agg slows down on a long path, and in the end refuses it
 _RASTER_CITIES = 50_000  # beyond this a vector file is large, and shows no more
+_DOTTED = (0, (1, 1))
+_LARGEST_MARK = 130  # square points, for the part that gains or loses most
 _MOST_DOTS, _MOST_NAMES = 2000, 30  # cities in view
 
 
@@ -58,6 +62,11 @@ def _edges(instance: Instance, walk: Cities) -> Cities:
     return np.minimum(a, b) * instance.n + np.maximum(a, b) if instance.symmetric else a * instance.n + b
 
 
+def _only_in(instance: Instance, walk: Cities, other: Cities) -> NDArray[np.bool_]:
+    """Which edges of `walk` are not in `other`."""
+    return np.isin(_edges(instance, walk), _edges(instance, other), invert=True)
+
+
 def _follow_the_view(
     ax: Axes, instance: Instance, places: Layout, weights: dict[LineCollection, float], dark: float
 ) -> None:
@@ -78,9 +87,9 @@ def _follow_the_view(
         while names:
             names.pop().remove()
         for city in seen if labels and len(seen) <= _MOST_NAMES else ():
-            style = {"textcoords": "offset points", "fontsize": size, "in_layout": False, **LITERAL}
+            style: dict[str, Any] = {"textcoords": "offset points", "fontsize": size, "in_layout": False}
             names.append(ax.annotate(str(labels[city]), (x[city], y[city]), (2, 2), **style))
-            lend_glyphs(names[-1])
+            lend_glyphs(verbatim(names[-1]))
 
     ax.update_datalim(places.points)
     ax.autoscale_view()
@@ -98,7 +107,8 @@ def _walk(instance: Instance, given: Result | ArrayLike, closed: bool) -> tuple[
     order = checked_tour(given, instance.n)
     length = instance.length(order, closed=closed)
     text = f"{round(length):,}" if isinstance(length, int) or 1e6 <= length < 1e15 else f"{length:,.7g}"
-    text += " km" * (instance.metric == "haversine")
+    if instance.metric == "haversine":
+        text += " km"
     if instance.optimum and closed:
         gap = 100 * (length - instance.optimum) / instance.optimum
         text += f", {gap:.2f}% above the {'optimum' if instance.optimum_proven else 'best known'}"
@@ -130,9 +140,20 @@ def tour(
 ) -> Axes:
     """Draw a tour: `tour(result)` or `tour(instance, tour)`. With a second one, mark the edges that differ.
 
-    The second is the next argument, or `against`. `closed=False` makes a plain tour an open path.
     Geographic cities go on a map, 3-D ones are seen along their shortest axis, and those of a matrix
     are placed so as to fit its distances. Zooming in brings out the cities and their labels.
+
+    Args:
+        result: a `Result`, or anything that `load` takes.
+        ax: where to draw; by default a new figure.
+        tour: with an instance, the order of its cities or a `Result`. It may come second, before `ax`.
+        against: a second tour or `Result`. It may follow the first one.
+        closed: False makes a plain tour an open path.
+
+    Returns:
+        The Axes.
+
+    >>> ax = lkpert.plot.tour(lkpert.lin_kernighan("uniform:60", seed=0))
     """
     if isinstance(result, Result) != (tour is None):
         raise InputError("give a result, or an instance and a tour: plot.tour(instance, tour)")
@@ -143,19 +164,17 @@ def tour(
     other, other_length = (walk, "") if against is None else _walk(instance, against, closed)
     names = [one.method if isinstance(one, Result) else "" for one in (first, against)]
     places, weight = layout(instance), setting("lines.linewidth", stroke(1))
-    ax = axes(ax, places.height() + 0.3 * (against is not None))
+    ax = axes(ax, places.height() + (0 if against is None else 0.3))
     if against is None:
-        colour = looks(["perturb"])["perturb"].colour
-        weights = {_draw(ax, places, walk, np.ones(len(walk) - 1, bool), colors=colour): weight}
+        weights = {_draw(ax, places, walk, np.ones(len(walk) - 1, bool), colors=main_colour()): weight}
         title = ", ".join(filter(None, [instance.name, names[0]])) + f"\nlength {length}"
     else:
-        ours, theirs = _edges(instance, walk), _edges(instance, other)
-        shared = np.isin(ours, theirs)
+        shared = ~_only_in(instance, walk, other)
         names = names if all(names) and names[0] != names[1] else ["first", "second"]
         weights, entries = {_draw(ax, places, walk, shared, colors=ink(0.35)): weight}, []
         for name, cities, own, style in (
             (names[0], walk, ~shared, {"color": BLUE}),
-            (names[1], other, ~np.isin(theirs, ours), {"color": ORANGE, "linestyle": (0, (2.5, 1))}),
+            (names[1], other, _only_in(instance, other, walk), {"color": ORANGE, "linestyle": (0, (2.5, 1))}),
         ):
             weights[_draw(ax, places, cities, own, zorder=3, **style)] = 2 * weight
             entries.append((f"only {name}: {own.sum():,} edges", style))
@@ -164,4 +183,62 @@ def tour(
     places.shape(ax)
     _follow_the_view(ax, instance, places, weights, dark=1 if against is None else 0.45)
     ax.locator_params(nbins=5)
+    return finish(ax, title, places.xlabel, places.ylabel, grid=None)
+
+
+def _parts(instance: Instance, old: Cities, new: Cities) -> tuple[Cities, NDArray[np.float64]]:
+    """Each city's connected part in the difference of two walks, and what each part gains."""
+    broken, added = np.flatnonzero(_only_in(instance, old, new)), np.flatnonzero(_only_in(instance, new, old))
+    a, b = np.append(old[broken], new[added]), np.append(old[broken + 1], new[added + 1])
+    graph = coo_array((np.ones(len(a)), (a, b)), shape=(instance.n, instance.n))
+    count, part = connected_components(graph, directed=False)
+    signs = np.repeat([1, -1], [len(broken), len(added)])
+    return part, np.bincount(part[a], signs * distances_between(instance, a, b), count).astype(float)
+
+
+def gains(
+    instance: Any, before: Result | ArrayLike, after: Result | ArrayLike, ax: Axes | None = None
+) -> Axes:
+    """A map of where a tour got shorter, and where longer.
+
+    The edges in which two tours differ fall into connected parts. Each part gains or loses, and has a mark
+    whose area shows how much. The legend has the totals, which differ by just what the two lengths do.
+
+    Args:
+        instance: anything that `load` takes.
+        before, after: two tours or `Result`s, such as those before and after a round.
+        ax: where to draw; by default a new figure.
+
+    Returns:
+        The Axes.
+
+    >>> first, second = (lkpert.lin_kernighan("uniform:200", seed=seed) for seed in (0, 1))
+    >>> ax = lkpert.plot.gains(first.instance, first, second)
+    """
+    instance = load(instance)
+    closed = all(one.closed for one in (before, after) if isinstance(one, Result))
+    (old, old_length), (new, new_length) = (_walk(instance, one, closed) for one in (before, after))
+    part, gain = _parts(instance, old, new)
+    places, weight = layout(instance), setting("lines.linewidth", stroke(1))
+    ax = axes(ax, places.height() + 0.4)
+    centres = np.column_stack([np.bincount(part, axis) / np.bincount(part) for axis in places.points.T])
+    weights = {_draw(ax, places, new, np.ones(len(new) - 1, bool), colors=ink(0.3)): weight}
+    entries: list[Entry] = []
+    for word, amounts, colour, marker in (("gained", gain, BLUE, "v"), ("lost", -gain, VERMILION, "^")):
+        chosen = amounts > 0
+        for walk, other, dashes in ((old, new, _DOTTED), (new, old, "-")):
+            shown = _only_in(instance, walk, other) & chosen[part[walk[:-1]]]
+            weights[_draw(ax, places, walk, shown, color=colour, linestyle=dashes, zorder=3)] = 1.6 * weight
+        areas = stroke(_LARGEST_MARK) * amounts[chosen] / abs(gain).max()
+        x, y = centres[chosen].T
+        ax.scatter(x, y, areas, marker=marker, fc=colour, ec=ink(), lw=0.4, zorder=4)
+        where = "1 part" if chosen.sum() == 1 else f"{chosen.sum():,} parts"
+        total = f"{amounts[chosen].sum():,.7g} {word} in {where}"
+        entries.append((total, {"color": colour, "marker": marker, "linestyle": ""}))
+    entries += [("edge before", {"color": ink(), "linestyle": _DOTTED}), ("edge after", {"color": ink()})]
+    legend(ax, entries)
+    places.shape(ax)
+    _follow_the_view(ax, instance, places, weights, dark=0.3)
+    ax.locator_params(nbins=5)
+    title = f"{instance.name}\nbefore: {old_length}\nafter: {new_length}"
     return finish(ax, title, places.xlabel, places.ylabel, grid=None)

@@ -1,7 +1,12 @@
-"""Sliders for perturbation's four parameters."""
+"""Sliders for perturbation's four parameters, or for the keywords of any method."""
 
+import inspect
 import io
 import math
+from collections.abc import Callable, Mapping
+from functools import partial
+from html import escape
+from numbers import Integral, Real
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -11,20 +16,24 @@ from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
 import lkpert
+from lkpert.errors import InputError
 from lkpert.instance import Instance
+from lkpert.methods.rivals import RIVALS
 from lkpert.model.scales import default_alpha
 from lkpert.plot.layout import layout
-from lkpert.plot.looks import looks
+from lkpert.plot.looks import main_colour
 from lkpert.plot.steps import KEY, close_up
 from lkpert.plot.style import COLUMN_INCHES, ORANGE, canvas, finish, ink, legend, type_size
 from lkpert.plot.tours import tour
 from lkpert.result import Result, Stage
+from lkpert.trials import SYMBOLS
 
 _CLOSE_UP_CITIES = 16
+_FIRST_TIME_LIMIT = 0.2  # seconds, for a method that needs one: short enough to follow a slider
 
 
 def _rounds(ax: Axes, result: Result, lengths: list[float]) -> None:
-    best = looks(["perturb"])["perturb"].line()
+    best: dict[str, Any] = {"color": main_colour(), "marker": "^", "markersize": 3.5, "linewidth": 1.1}
     each: dict[str, Any] = {"color": ink(0.5), "marker": "o", "markersize": 3, "linewidth": 0.6}
     ax.plot(lengths, **each)
     ax.plot(result.history["step"], result.history["length"], **best)
@@ -35,7 +44,7 @@ def _rounds(ax: Axes, result: Result, lengths: list[float]) -> None:
     finish(ax, title, "round (0 is plain LK)", "length (instance units)")
 
 
-def _figure(instance: Instance, **settings: Any) -> Figure:
+def perturbation_figure(instance: Instance, **settings: Any) -> Figure:
     """Above, the moved cities of one district; below, the whole tour and the length after each round."""
     stages: list[Stage] = []
     lengths: list[float] = []
@@ -67,28 +76,109 @@ def _figure(instance: Instance, **settings: Any) -> Figure:
     return figure
 
 
-def sliders(instance: Instance, *, seed: int = 0) -> Any:
-    """A widget: each change of α, β, δ or γ runs `perturb` again, and shows the moved cities."""
+def _method_figure(instance: Instance, method: Callable[..., Any], seed: int, **settings: Any) -> Figure:
+    """The tour of any method; and beside it, if the method returns a `Result`, how its length fell."""
+    named = inspect.signature(method).parameters.get("seed")
+    if named is not None and named.kind != named.POSITIONAL_ONLY:
+        answer = method(instance, seed=seed, **settings)
+    else:
+        answer = method(instance, seed, **settings)
+    figure = Figure(**canvas(2 * COLUMN_INCHES, 3))
+    if not isinstance(answer, Result):
+        tour(instance, figure.subplots(), tour=answer)
+        return figure
+    left, right = figure.subplots(1, 2)
+    tour(answer, left)
+    right.step(answer.history["seconds"], answer.history["length"], ".-", where="post", color=main_colour())
+    right.ticklabel_format(axis="y", useOffset=False)
+    finish(right, "best so far", "time (s)", "length (instance units)")
+    return figure
+
+
+def _perturbation_sliders(instance: Instance) -> dict[str, Any]:
     import ipywidgets as widgets
 
-    instance = lkpert.load(instance)
     alpha = default_alpha(instance)
     low, high = math.log10(alpha) - 1.5, math.log10(alpha) + 1.5
-    controls = {
+    return {
         "alpha": widgets.FloatLogSlider(alpha, min=low, max=high, step=0.1, readout_format=".2g"),
         "beta": widgets.FloatSlider(0.5, min=0.05, max=0.95, step=0.05),
         "delta": widgets.FloatSlider(0.825, min=0.5, max=1, step=0.025, readout_format=".3f"),
         "gamma": widgets.IntSlider(5, min=1, max=30),
     }
+
+
+def _slider(start: Any) -> Any:
+    """One around `start`: from a tenth to ten times a positive float, and otherwise even."""
+    import ipywidgets as widgets
+
+    if isinstance(start, Integral):
+        reach = max(4 * abs(int(start)), 10)
+        return widgets.IntSlider(int(start), min=-reach if start < 0 else min(start, 1), max=reach)
+    if start > 0:
+        middle = math.log10(start)
+        return widgets.FloatLogSlider(start, min=middle - 1, max=middle + 1, step=0.05, readout_format=".3g")
+    span = max(-4 * start, 1)
+    return widgets.FloatSlider(start, min=-span if start else 0, max=span, step=span / 100)
+
+
+def _keyword_sliders(method: Callable[..., Any]) -> dict[str, Any]:
+    controls = {}
+    for name, keyword in list(inspect.signature(method).parameters.items())[1:]:
+        start = keyword.default
+        if name == "time_limit" and start is keyword.empty:
+            start = _FIRST_TIME_LIMIT
+        numeric = isinstance(start, Real) and not isinstance(start, bool) and math.isfinite(start)
+        if numeric and name != "seed":
+            controls[name] = _slider(start)
+    return controls
+
+
+def _panel(controls: Mapping[str, Any], draw: Callable[..., Figure]) -> Any:
+    """The sliders, above the figure that `draw` makes of their values."""
+    import ipywidgets as widgets
+
+    row = widgets.HBox(list(controls.values()), layout={"flex_flow": "row wrap"})
     image = widgets.Image(format="png", layout={"max_width": "900px"})
+    panel = widgets.VBox([row, image])
 
-    def redraw(change: object = None) -> None:
-        png, values = io.BytesIO(), {name: control.value for name, control in controls.items()}
-        _figure(instance, seed=seed, **values).savefig(png, format="png")
+    def redraw() -> None:
+        png = io.BytesIO()
+        draw(**{name: control.value for name, control in controls.items()}).savefig(png, format="png")
         image.value = png.getvalue()
+        panel.children = (row, image)
 
-    for control, letter in zip(controls.values(), "αβδγ", strict=True):
-        control.description, control.continuous_update = letter, False
-        control.observe(redraw, "value")
+    def follow(change: object) -> None:
+        try:
+            redraw()
+        except Exception as error:  # Jupyter would only log it, and leave the picture of other values
+            panel.children = (row, widgets.HTML(escape(f"{type(error).__name__}: {error}")))
+
+    for name, control in controls.items():
+        control.description, control.continuous_update = SYMBOLS.get(name, name), False
+        control.observe(follow, "value")
     redraw()
-    return widgets.VBox([widgets.HBox(list(controls.values()), layout={"flex_flow": "row wrap"}), image])
+    return panel
+
+
+def sliders(instance: Any, method: Callable[..., Any] | str | None = None, *, seed: int = 0) -> Any:
+    """A widget that runs a method again whenever a slider moves, and shows the result.
+
+    Args:
+        instance: anything that `load` takes.
+        method: a function of (instance, seed) that returns a `Result` or a tour, or a rival's name such as
+            "kicks". Each keyword whose default is a number gets a slider around it, and
+            `functools.partial` sets other defaults. Without a method, the sliders are perturbation's
+            α, β, δ and γ, and the figure shows the moved cities too.
+        seed: the same for every run, so that only the sliders change the result.
+
+    Returns:
+        An ipywidgets box, which Jupyter shows.
+    """
+    instance = lkpert.load(instance)
+    if method in (None, "perturb", lkpert.perturb):
+        return _panel(_perturbation_sliders(instance), partial(perturbation_figure, instance, seed=seed))
+    function = RIVALS.get(method) if isinstance(method, str) else method
+    if not callable(function):
+        raise InputError(f"method must be a function or one of perturb, {', '.join(RIVALS)}, not {method!r}")
+    return _panel(_keyword_sliders(function), partial(_method_figure, instance, function, seed))

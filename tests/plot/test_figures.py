@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib import font_manager, pyplot
+from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 from PIL import Image
 from scipy.spatial.distance import cdist
@@ -14,13 +15,11 @@ from scipy.spatial.distance import cdist
 import lkpert
 from lkpert import InputError, Instance, Result, plot
 from lkpert.plot import fonts
-from lkpert.plot.curves import quartiles
 from lkpert.plot.layout import layout
 from lkpert.plot.looks import looks
-from lkpert.plot.widgets import _figure
+from lkpert.plot.widgets import perturbation_figure
 from lkpert.result import Stage
 from lkpert.study import against
-from lkpert.study.methods import BUILT_IN
 
 POINTS = np.random.default_rng(0).random((12, 2))
 AWKWARD = r"_a $\nonsense{$ 5%"
@@ -139,6 +138,10 @@ FIGURES = {
     "profile": plot.profile,
     "time_to_target": lambda rows, ax=None: plot.time_to_target(rows, 3, ax),
     "scaling": lambda rows, ax=None: plot.scaling(rows, ax, y="gap"),
+    "critical_difference": plot.critical_difference,
+    "gap_against_distance": lambda rows, ax=None: plot.gap_against_distance(
+        rows.assign(reference_edges=90), ax
+    ),
     "effects": lambda rows, ax=None: plot.effects(against(rows), ax),
 }
 every_figure = pytest.mark.parametrize("draw", FIGURES.values(), ids=FIGURES)
@@ -291,7 +294,7 @@ def test_a_style_sets_the_colours():
         cycle = matplotlib.rcParams["axes.prop_cycle"].by_key()["color"]
     assert [line.get_color() for line in ax.lines] == cycle[:2]
     with matplotlib.rc_context({"text.color": "white", "axes.facecolor": "black"}):
-        assert looks(["lk"])["lk"].colour == "#ffffff"
+        assert looks(trials())["lk"].colour == "#ffffff"
 
 
 @pytest.mark.filterwarnings("error")
@@ -318,22 +321,43 @@ def test_a_missing_font_is_said_once(monkeypatch):
     assert ["Noto Sans CJK JP" in str(one.message) for one in said] == [True]
 
 
-def test_a_median_curve_waits_for_every_trial_and_holds_the_finished():
-    rows = pd.DataFrame({"seed": [0, 0, 1, 1, 2], "t": [1, 3, 2, 5, 1], "gap": [9, 1, 8, 2, 4]})
-    at, (_, median, _) = quartiles(rows, "t", "gap")
-    assert (list(at), list(median)) == ([2, 3, 5], [8, 4, 2])
+def test_a_median_curve_waits_for_every_trial_and_holds_the_finished(ax):
+    rows = pd.DataFrame({"seed": [0, 0, 1, 1, 2], "seconds": [1, 3, 2, 5, 1], "gap": [9, 1, 8, 2, 4]})
+    plot.convergence(rows.assign(instance="towns", method="mine", reference="optimum")[::-1], ax)
+    assert ax.lines[0].get_xydata().tolist() == [[2, 8], [3, 4], [5, 2]]
 
 
-@pytest.mark.parametrize("start", range(0, len(BUILT_IN), 3))
-def test_thirteen_methods_differ_in_colour_and_without_it(start):
-    names = [*list(BUILT_IN)[start : start + 10], *(f"perturb (γ = {i})" for i in range(13))][:13]
-    styles = looks(names).values()
-    assert len({look.marker for look in styles}) == len({look.colour for look in styles}) == 13
-
-
-def test_rows_of_several_instances_are_refused(ax):
+def test_c_is_not_pooled_across_units_of_length(ax):
     with pytest.raises(InputError, match="one instance"):
-        plot.spread(pd.concat([trials("a"), trials("b")]), ax)
+        plot.gap_against_c(pd.concat([trials("a"), trials("b")]), ax)
+
+
+def test_gains_and_losses_are_marked_where_they_fall(ax):
+    rungs = [(4 * i, 0) for i in range(8)] + [(4 * i, 3) for i in reversed(range(8))]
+    before, after = np.arange(16), np.arange(16)
+    before[[1, 2]] = 2, 1  # there and back along 4 units: 8 longer
+    after[[9, 10, 11]] = 11, 10, 9  # along 8 units: 16 longer
+    plot.gains(Instance.from_coords(rungs), before, after, ax)
+    gained, lost = (marks for marks in ax.collections if isinstance(marks, PathCollection))
+    assert (gained.get_offsets().tolist(), lost.get_offsets().tolist()) == ([[6, 0]], [[20, 3]])
+    assert lost.get_sizes() == 2 * gained.get_sizes()
+    assert legend_of(ax)[:2] == ["8 gained in 1 part", "16 lost in 1 part"]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", [0, 1, 2])
+def test_gains_less_losses_are_the_change_in_length(ax, seed):
+    instance = Instance.from_matrix(np.random.default_rng(0).integers(1, 99, (30, 30)))
+    before, after = np.arange(30), np.arange(30)
+    for city in np.random.default_rng(seed).choice(29, 2 * seed):
+        after[[city, city + 1]] = after[[city + 1, city]]
+    gained, lost = (int(text.split()[0]) for text in legend_of(plot.gains(instance, before, after, ax))[:2])
+    assert gained - lost == instance.length(before) - instance.length(after)
+
+
+def test_distance_is_the_share_of_edges_that_differ(ax):
+    plot.gap_against_distance(trials().assign(reference_edges=np.arange(92, 100)), ax)
+    assert ax.lines[1].get_xydata().tolist() == [[4, 1], [3, 3], [2, 2], [1, 4]]
 
 
 def test_a_move_shows_its_edges_and_gain(ax):
@@ -362,7 +386,7 @@ def test_the_sliders_show_the_cities_where_the_run_moved_them(metric):
     instance = Instance.from_coords(10 + POINTS / 2, metric=metric)
     settings, stages = {"alpha": 0.02, "beta": 0.25, "delta": 0.5, "gamma": 3, "seed": 1}, []
     lkpert.perturb(instance, callback=stages.append, **settings)
-    panels = _figure(instance, **settings).axes[:3]
+    panels = perturbation_figure(instance, **settings).axes[:3]
     for ax, stage in zip(panels, (stages[1], stages[2], stages[9]), strict=True):
         home, moved = (line.get_xydata() for line in ax.lines)
         assert np.allclose(moved, stage.coords[:, :: -1 if metric == "geo" else 1])
@@ -376,3 +400,30 @@ def test_every_slider_redraws():
         control.value = control.value // 2 if isinstance(control.value, int) else control.value * 0.8
         pictures.add(bytes(image.value))
     assert len(pictures) == 5
+
+
+def test_a_method_of_ones_own_gets_a_slider_for_each_number():
+    calls = []
+
+    def mine(instance, seed, time_limit, share=0.5, count=3, bias=0.0, merge=True, mode="a", size=None):
+        calls.append((seed, time_limit, share, count, bias))
+        if share > 1:
+            raise ValueError("share is <at most> 1")
+        return lkpert.lin_kernighan(instance, seed=seed) if count == 3 else np.arange(instance.n)
+
+    panel = plot.sliders(POINTS, mine, seed=7)
+    controls = {control.description: control for control in panel.children[0].children}
+    assert list(controls) == ["time_limit", "share", "count", "bias"]
+    first = bytes(panel.children[1].value)
+    controls["share"].value = 2
+    assert panel.children[1].value == "ValueError: share is &lt;at most&gt; 1"
+    controls["count"].value = 5
+    controls["share"].value = 0.25
+    assert (calls[0], calls[-1]) == ((7, 0.2, 0.5, 3, 0), (7, 0.2, 0.25, 5, 0))
+    assert bytes(panel.children[1].value) != first
+
+
+def test_a_rival_gets_sliders_by_its_name():
+    assert "reach" in [one.description for one in plot.sliders(POINTS, "kicks").children[0].children]
+    with pytest.raises(InputError, match="kicks"):
+        plot.sliders(POINTS, "kick")

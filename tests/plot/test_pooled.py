@@ -1,0 +1,212 @@
+"""Figures of several instances and many methods."""
+
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.colors import to_hex
+from matplotlib.figure import Figure
+from scipy import stats
+
+from lkpert import InputError, plot
+from lkpert.plot.looks import looks
+from lkpert.study import against, ranks
+
+TEN = ["lk", "kicks", "mine", "sa", "gls", "perturb", "scatter", "yours", "theirs", "hga"]
+
+
+@pytest.fixture
+def ax():
+    return Figure().subplots()
+
+
+def legend_of(ax):
+    return [text.get_text() for text in ax.get_legend().texts]
+
+
+def histories():
+    """The large instance takes ten times as long, and has one seed to the small one's two."""
+    rows = [
+        *(("small", 100, "mine", 0, *moment) for moment in ((1, 4), (2, 2), (4, 0))),
+        *(("small", 100, "mine", 1, *moment) for moment in ((1, 6), (2, 2), (4, 2))),
+        *(("large", 1000, "mine", 0, *moment) for moment in ((10, 9), (20, 8), (40, 3))),
+        ("small", 100, "outside", 0, 3, 1),
+        ("large", 1000, "outside", 0, 50, 4),
+    ]
+    frame = pd.DataFrame(rows, columns=["instance", "n", "method", "seed", "seconds", "gap"])
+    return frame.assign(seconds=frame["seconds"] / 1e4, reference="optimum")
+
+
+def finals():
+    return histories().drop_duplicates(["instance", "method", "seed"], keep="last")
+
+
+@pytest.mark.parametrize("form", ["plain", "shuffled", "twice", "categories"])
+def test_convergence_weighs_instances_alike_in_time_per_city(ax, form):
+    rows = histories()
+    forms = {
+        "plain": rows,
+        "shuffled": rows.sample(frac=1, random_state=0),
+        "twice": pd.concat([rows, rows]),
+        "categories": rows.astype(dict.fromkeys(["instance", "method", "reference"], "category")),
+    }
+    plot.convergence(forms[form], ax)
+    (curve,) = (line for line in ax.lines if line.get_linestyle() != "None")
+    at, gaps = curve.get_data()
+    assert gaps[np.searchsorted(at, [1.01, 2.01, 4.01]) - 1] == pytest.approx([7, 5, 2])
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("time per city (µs)", "mean gap to optimum (%)")
+
+
+@pytest.mark.parametrize(
+    ("draw", "instances", "point"),
+    [
+        (plot.convergence, ["small", "large"], (4, 2.5)),
+        (plot.convergence, ["small"], (3e-4, 1)),
+        (lambda rows, ax: plot.time_to_target(rows, 2, ax), ["small", "large"], (5, 0.5)),
+        (lambda rows, ax: plot.time_to_target(rows, 2, ax), ["small"], (3e-4, 1)),
+    ],
+)
+def test_a_final_tour_is_a_point(ax, draw, instances, point):
+    rows = histories()[histories()["instance"].isin(instances)]
+    draw(rows, ax)
+    (drawn,) = (line for line in ax.lines if line.get_color() == looks(rows)["outside"].colour)
+    assert drawn.get_xydata().tolist() == [pytest.approx(point)]
+    assert legend_of(ax)[1].startswith("outside (final tour only)")
+
+
+def test_time_to_target_is_in_time_per_city(ax):
+    plot.time_to_target(histories(), 3, ax)
+    at, shares = ax.lines[0].get_data()
+    assert shares[np.searchsorted(at, [1.99, 2.01, 4.01]) - 1] == pytest.approx([0, 2 / 3, 1])
+
+
+def test_spread_has_a_dot_an_instance(ax):
+    plot.spread(finals(), ax)
+    assert [sorted(dots.get_offsets()[:, 0]) for dots in ax.collections] == [[1, 3], [1, 4]]
+
+
+@pytest.mark.parametrize("draw", [plot.spread, plot.convergence])
+def test_an_instance_that_one_method_lacks_is_left_out_for_all(ax, draw):
+    rows = finals()
+    draw(pd.concat([rows, rows[:1].assign(instance="hard", gap=99)]), ax)
+    assert ax.get_title().startswith("2 of 3 instances")
+    assert ax.dataLim.max.max() < 10
+    with pytest.raises(InputError, match="no instance has trials of every method"):
+        draw(rows.assign(instance=rows["method"]), ax)
+
+
+def test_a_heat_map_shows_the_cells_that_every_instance_ran(ax):
+    cells = [("a", 0.1, 1, 1), ("a", 0.1, 1, 3), ("a", 0.1, 2, 1), ("a", 0.1, 3, 0)]
+    cells += [("b", 0.2, 1, 6), ("b", 0.2, 2, 2)]
+    survey = pd.DataFrame(cells, columns=["instance", "alpha", "gamma", "gap"])
+    survey = survey.assign(method="perturb", reference="optimum")
+    plot.heat_map(survey, ax)  # each instance has its own α
+    assert [text.get_text() for text in ax.texts] == ["4.00", "1.50"]
+    assert ax.patches[-1].get_x() == 1
+    with pytest.raises(InputError, match="run on every instance"):
+        plot.heat_map(survey, ax, x="alpha")
+
+
+def many_trials(methods=TEN, instances=4):
+    cells = pd.MultiIndex.from_product([map(str, range(instances)), methods, range(2)])
+    rows = cells.to_frame(index=False, name=["instance", "method", "seed"])
+    gaps = np.random.default_rng(0).random(len(rows))
+    order = rows["method"].map(methods.index)
+    return rows.assign(gap=gaps, length=100 + gaps, seconds=1, reference="optimum", method_order=order)
+
+
+def test_effects_on_several_instances_are_dots_with_their_mean(ax):
+    rows = many_trials(["lk", "mine"])
+    means = rows.pivot_table("gap", "instance", "method")
+    plot.effects(against(rows), ax)
+    assert list(ax.collections[0].get_offsets()[:, 0]) == pytest.approx(list(means["lk"] - means["mine"]))
+    assert ax.lines[-1].get_xdata()[0] == pytest.approx((means["lk"] - means["mine"]).mean())
+
+
+@pytest.mark.parametrize("methods", [TEN, [f"method {i}" for i in range(10)], [*"abcdefghij", "lk", "sa"]])
+@pytest.mark.parametrize("ordered", [True, False])
+def test_ten_methods_differ_in_colour_and_twice_without_it(methods, ordered):
+    rows = many_trials(methods)
+    styles = looks(rows if ordered else rows.drop(columns="method_order")).values()
+    for trait in ("colour", "marker", "dashes"):
+        assert len({getattr(look, trait) for look in styles}) == len(methods)
+
+
+def test_a_subset_keeps_its_looks():
+    rows = many_trials([*TEN, *"abcd"])
+    whole = looks(rows)
+    assert len(set(whole.values())) == 14
+    for pair in combinations(whole, 2):
+        assert looks(rows[rows["method"].isin(pair)][::-1]) == {name: whole[name] for name in pair}
+
+
+def test_methods_that_share_an_order_still_differ():
+    assert len({look.colour for look in looks(many_trials().assign(method_order=3)).values()}) == 10
+
+
+@pytest.mark.parametrize(
+    "draw",
+    [
+        plot.spread,
+        plot.convergence,
+        plot.profile,
+        plot.critical_difference,
+        lambda rows, ax: plot.time_to_target(rows, 1, ax),
+    ],
+)
+def test_every_figure_has_the_tables_name_and_the_studys_colour(ax, draw):
+    rows = many_trials()
+    subset = rows[rows["method"].isin(["yours", "perturb", "gls"])]
+    draw(subset, ax)
+    names = legend_of(ax) if ax.get_legend() else [text.get_text() for text in ax.get_yticklabels()]
+    assert {name.split()[0] for name in names} == set(ranks(subset)["method"])
+    colours = [line.get_color() for line in ax.lines] + [x.get_edgecolor()[0] for x in ax.collections]
+    assert {to_hex(looks(rows)[name].colour) for name in ("yours", "gls")} <= set(map(to_hex, colours))
+
+
+# The ranks of Table 6 in Demšar, "Statistical comparisons of classifiers over multiple data sets" (2006).
+DEMSAR = {
+    "C4.5": [4, 1, 4, 4, 4, 1, 3, 2.5, 4, 2.5, 4, 3, 4, 3],
+    "m": [3, 2, 1, 1, 2, 2.5, 2, 2.5, 3, 2.5, 2.5, 2, 1, 1],
+    "cf": [2, 3, 2, 3, 3, 4, 4, 4, 2, 2.5, 1, 4, 2, 4],
+    "m+cf": [1, 4, 3, 2, 1, 2.5, 1, 1, 1, 2.5, 2.5, 1, 3, 2],
+}
+
+
+def diagram(ax, lengths, names):
+    rows = pd.DataFrame(lengths, columns=list(names)).melt(
+        var_name="method", value_name="length", ignore_index=False
+    )
+    plot.critical_difference(rows.reset_index(names="instance"), ax)
+    places = {
+        name.get_text(): line.get_xdata()[1]
+        for name, line in zip(ax.get_yticklabels(), ax.lines, strict=False)
+    }
+    bars = [tuple(line.get_xdata()) for line in ax.lines if line.get_label() == "alike"]
+    return places, bars, np.ptp(ax.lines[-1].get_xdata())
+
+
+def test_the_diagram_of_demsars_example(ax):
+    places, bars, critical = diagram(ax, DEMSAR, DEMSAR)
+    assert places == pytest.approx({"m+cf": 1.964, "m": 2.000, "cf": 2.893, "C4.5": 3.143}, abs=5e-4)
+    assert critical == pytest.approx(1.25, abs=1.01 / 14)  # his is the large-sample value, which ignores ties
+    assert bars == [(places["m+cf"], places["C4.5"])]  # he finds no pair that differs at 5%
+
+
+def test_the_diagram_agrees_with_scipy(ax):
+    lengths = np.random.default_rng(1).normal(100 + np.array([0, 0.4, 1.2, 2, 6]), 1, (30, 5))
+    places, bars, critical = diagram(ax, lengths, "abcde")
+    means = stats.rankdata(lengths, axis=1).mean(axis=0)
+    assert [places[name] for name in "abcde"] == pytest.approx(means)
+    nemenyi = stats.studentized_range.ppf(0.95, 5, np.inf) * np.sqrt(5 * 6 / (12 * 30))
+    assert critical == pytest.approx(nemenyi, abs=1 / 30)  # a step of the mean ranks
+    for pair in combinations(means, 2):
+        joined = any(low <= min(pair) and max(pair) <= high for low, high in bars)
+        assert joined == (np.ptp(pair) < nemenyi)
+    assert stats.friedmanchisquare(*lengths.T).pvalue < 0.001
+    assert ax.get_title().endswith("p < 0.001")
+
+
+def test_one_bar_joins_all_where_friedmans_test_finds_nothing(ax):
+    assert diagram(ax, [(1, 2, 3), (1, 3, 2)], "abc")[1] == [(1, 2.5)]
