@@ -51,9 +51,21 @@ def _text(value: Any, digits: int) -> str:
     return f"{value if round_already else float(f'{value:.{digits}g}'):.15g}"
 
 
-def _varies(survey: pd.DataFrame, values: pd.Series) -> bool:
-    """Within an instance. A default that each instance has its own of is one setting."""
-    return bool(values.groupby(survey["instance"]).nunique(dropna=False).max() > 1)
+def _most_values(survey: pd.DataFrame, name: str, *within: str) -> int:
+    return int(survey.groupby(list(within), observed=True)[name].nunique(dropna=False).max())
+
+
+def _varies(survey: pd.DataFrame, name: str) -> bool:
+    """Whether a method has several values on an instance. Each instance's own default is one setting."""
+    return _most_values(survey, name, "instance", "method") > 1
+
+
+def _has_own_grids(survey: pd.DataFrame, name: str) -> bool:
+    """Whether the instances share too few values of a number to compare them, as with the usual α."""
+    if not (pd.api.types.is_float_dtype(survey[name]) and several(survey) and _varies(survey, name)):
+        return False
+    common = survey.groupby(name, dropna=False)["instance"].nunique() == survey["instance"].nunique()
+    return bool(common.sum() < 2)
 
 
 def _chosen_axes(survey: pd.DataFrame, settings: Sequence[str], x: str | None, y: str | None) -> list[str]:
@@ -62,9 +74,9 @@ def _chosen_axes(survey: pd.DataFrame, settings: Sequence[str], x: str | None, y
     for name, column in zip((x, y), given, strict=True):
         if name is not None and (column not in survey or x == y):
             raise InputError(f"x and y must be two of {', '.join(settings)}, not {x!r} and {y!r}")
-    common = [name for name in settings if _varies(survey, survey[name]) or survey[name].nunique() == 1]
+    common = [name for name in settings if _varies(survey, name) or _most_values(survey, name, "method") == 1]
     free = [name for name in common if name not in given]
-    free.sort(key=lambda name: (not _varies(survey, survey[name]), name not in ("alpha", "delta")))
+    free.sort(key=lambda name: (not _varies(survey, name), name not in ("alpha", "delta")))
     if given[0] is None and not free:
         raise InputError("a heat map needs a survey, but these trials have no setting that varies")
     return [name or (free.pop(0) if free else "method") for name in given]
@@ -73,7 +85,7 @@ def _chosen_axes(survey: pd.DataFrame, settings: Sequence[str], x: str | None, y
 def _cell_means(survey: pd.DataFrame, levels: pd.DataFrame) -> pd.DataFrame:
     """The mean of the instances' mean gaps, with a column for each value of the last of `levels`.
 
-    A cell that only some instances ran is empty, since easy instances would make it look good.
+    A cell that only some instances ran is left out, since easy instances would make it look good.
     """
     keys = [survey["instance"], *(levels[name] for name in levels)]
     each = survey["gap"].astype(float).groupby(keys, observed=True).mean()
@@ -126,7 +138,8 @@ def heat_map(
     """The mean gap of a survey over any two of its keywords. The best cell is framed.
 
     Whatever else varies, a setting or the method, gets rows of its own. Over several instances a cell is
-    the mean of their mean gaps. It stays empty unless it was run on all of them.
+    the mean of their mean gaps. It is shown only if all of them ran it. Where each instance has values of
+    its own, as the usual α is scaled to it, they are matched by their place: 1 is each instance's least.
 
     Args:
         survey: the trials of a survey.
@@ -140,10 +153,16 @@ def heat_map(
     survey = rebased(survey.reset_index(drop=True))
     settings = [name for name in setting_columns(survey) if survey[name].notna().any()]
     x, y = _chosen_axes(survey, settings, x, y)
+    meanings = dict(_MEANINGS)
+    for name in (name for name in settings if _has_own_grids(survey, name)):
+        survey[name] = survey.groupby(["instance", "method"], observed=True)[name].rank(method="dense")
+        meanings[name] = " (place in each instance's own grid)"
     levels = pd.DataFrame({name: _levels(survey[name]) for name in ("method", *settings, x, y)})
-    others = [name for name in levels if name not in (x, y)]
-    varied = [name for name in others if _varies(survey, levels[name])]
-    fixed = [name for name in others if name != "method" and levels[name].nunique() == 1]
+    others = [name for name in settings if name not in (x, y)]
+    varied = [name for name in others if _varies(survey, name)]
+    if "method" not in (x, y) and survey["method"].nunique() > 1:
+        varied.insert(0, "method")
+    fixed = [name for name in others if levels[name].nunique() == 1]
     title = ", ".join([instances(survey), *(f"{title_of(name)} = {levels[name][0]}" for name in fixed)])
     means = _cell_means(survey, levels[[*varied, y, x]])
     ax = axes(ax, max(1.8 + 0.15 * min(len(means), 4), 0.9 + 0.17 * len(means)))
@@ -151,8 +170,8 @@ def heat_map(
         _cells(ax, means, f"mean {gap_label(survey)}")
     ax.tick_params(length=0)
     ax.grid(False)
-    ylabel = ", ".join(map(title_of, [*varied, y])) if varied else title_of(y) + _MEANINGS.get(y, "")
-    return finish(ax, title, title_of(x) + _MEANINGS.get(x, ""), ylabel, grid=None)
+    across, down = (title_of(name) + meanings.get(name, "") for name in (x, y))
+    return finish(ax, title, across, ", ".join(map(title_of, [*varied, y])) if varied else down, grid=None)
 
 
 def gap_against_c(survey: pd.DataFrame, ax: Axes | None = None) -> Axes:

@@ -89,7 +89,9 @@ def _method_figure(instance: Instance, method: Callable[..., Any], seed: int, **
         return figure
     left, right = figure.subplots(1, 2)
     tour(answer, left)
-    right.step(answer.history["seconds"], answer.history["length"], ".-", where="post", color=main_colour())
+    right.step(answer.history["seconds"], answer.history["length"], "-", where="post", color=main_colour())
+    right.plot(answer.history["seconds"].iloc[-1], answer.length, "o", color=main_colour(), markersize=3)
+    right.locator_params(axis="x", nbins=5)
     right.ticklabel_format(axis="y", useOffset=False)
     finish(right, "best so far", "time (s)", "length (instance units)")
     return figure

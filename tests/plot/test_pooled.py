@@ -108,6 +108,15 @@ def test_a_heat_map_shows_the_cells_that_every_instance_ran(ax):
         plot.heat_map(survey, ax, x="alpha")
 
 
+def test_grids_scaled_to_each_instance_are_matched_by_place(ax):
+    cells = [("a", 0.1, 1), ("a", 0.3, 2), ("a", 1.0, 5), ("b", 0.03, 3), ("b", 0.1, 0)]
+    survey = pd.DataFrame(cells, columns=["instance", "alpha", "gap"])
+    plot.heat_map(survey.assign(method="perturb", reference="optimum"), ax)
+    assert [text.get_text() for text in ax.texts] == ["2.00", "1.00"]
+    assert "own grid" in ax.get_xlabel()
+    assert list(survey["alpha"]) == [0.1, 0.3, 1.0, 0.03, 0.1]
+
+
 def many_trials(methods=TEN, instances=4):
     cells = pd.MultiIndex.from_product([map(str, range(instances)), methods, range(2)])
     rows = cells.to_frame(index=False, name=["instance", "method", "seed"])
