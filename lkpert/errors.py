@@ -37,7 +37,7 @@ def quoted(value: object) -> str:
 
 
 def whole_number(name: str, value: object, least: int, most: int = 2**62) -> int:
-    """Return `value` as an int, or say why it is not one from `least` to `most`."""
+    """Return `value` as an int from `least` to `most`, or raise an error about `name`."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
     if int(value) > most:
@@ -57,7 +57,7 @@ def finite_number(name: str, value: object) -> float:
 
 
 def positive_number(name: str, value: object, *, below: float = math.inf, most: float = math.inf) -> float:
-    """Return `value` as a float that is above 0, under `below` and no more than `most`."""
+    """Return `value` as a float above 0, under `below` and up to `most`, or raise an error about `name`."""
     number = finite_number(name, value)
     if not 0 < number < below or number > most:
         upper = f" and below {below:g}" if below < most else f" and at most {most:g}" if most < below else ""

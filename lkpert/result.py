@@ -19,26 +19,57 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Stage:
-    """A run just after one of its stages."""
+    """What a `callback` is given: a run just after one of its stages.
+
+    Attributes:
+        name: which stage it was, such as "descent", "moved" or "restored".
+        step: the round, sweep or generation; 0 for the first descent.
+        tour: 0-based positions of the cities, in the order of their visits.
+        length: of that tour on the true cities, even while they are moved.
+        seconds: the run's time so far.
+        coords: where the cities stand at this stage; None for a matrix.
+
+    >>> stages = []
+    >>> _ = lkpert.perturb("uniform:50", gamma=1, callback=stages.append)
+    >>> [stage.name for stage in stages]
+    ['descent', 'moved', 'returning', 'returning', 'restored']
+    """
 
     name: str
-    step: int  # the round, sweep or generation; 0 for the first descent
+    step: int
     tour: NDArray[np.int64]
-    length: float  # measured on the true cities, even while they are moved
+    length: float
     seconds: float
-    coords: NDArray[np.float64] | None  # where the cities stand at this stage
+    coords: NDArray[np.float64] | None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """The best tour of a run, with what is needed to repeat it."""
+    """The best tour of a run, with what is needed to repeat it. Every method returns one.
+
+    Attributes:
+        instance: the problem that was solved.
+        method: the name of the method.
+        tour: 0-based positions of the cities, in the order of their visits. The first is not repeated.
+        length: of the tour, in the instance's units.
+        seconds: CPU time for the methods that are written on `Trial`, and wall time for `solve`.
+        work: search steps, a clock that does not depend on the machine's speed.
+        seed: the one that was given or drawn.
+        params: the method's settings with their defaults, and whatever it passed to `Trial.result`.
+        stopped_by: why the run ended, such as "converged", "time_limit" or "work".
+        closed: False for an open path, whose length leaves out the way back.
+
+    >>> result = lkpert.lin_kernighan([(0, 0), (3, 4), (3, 0), (0, 4)], seed=1)
+    >>> result.tour.tolist(), result.length, result.stopped_by
+    ([0, 2, 1, 3], 14.0, 'converged')
+    """
 
     instance: Instance
     method: str
     tour: NDArray[np.int64]
     length: float
     seconds: float
-    work: int  # search steps: a clock that does not depend on the machine's speed
+    work: int
     seed: int
     params: dict[str, Any]
     stopped_by: str
@@ -59,7 +90,7 @@ class Result:
         return pd.DataFrame(self._rows)
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the tour."""
+        """Draw the tour on `ax`, or on a new figure, and return the axes."""
         from lkpert import plot
 
         return plot.tour(self, ax=ax)

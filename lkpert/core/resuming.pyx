@@ -1,116 +1,195 @@
-"""What lets a search go on from one call to the next, at a few nanoseconds a city and no more search."""
+"""What lets a search go on from one call to the next, at about a nanosecond a city and no more search."""
 cimport cython
+from libc.stdint cimport int64_t, uint64_t
+from libc.string cimport memcmp, memset
 
-from .base cimport IMPOSSIBLE, Owner, city_t, cost_t, within
+from .base cimport IMPOSSIBLE, Clock, Owner, city_t, cost_t, within
 from .candidates cimport Candidates, Lists, Neighbour, neighbours, offer
-from .space cimport Costs, Point, cost, saving
+from .pieces cimport sort_keys
+from .search cimport Search
+from .space cimport Costs, Point, Space, cost, saving
 from .tour cimport Flip, Node, Ring, Tour, adjacent, flip, forward
 
 import numpy as np
 
 
+cdef const int64_t* cities_of(tour, Py_ssize_t n):
+    """The numbers of a plain array of n cities; NULL for anything else, which needs checking first."""
+    if type(tour) is not np.ndarray or tour.dtype != np.int64 or tour.shape != (n,) or not tour.flags.carray:
+        return NULL
+    cdef const int64_t[::1] cities = tour
+    return &cities[0]
+
+
+def same(tour, const int64_t[::1] known):
+    """Whether `tour` is a plain array with the numbers of `known`."""
+    cdef const int64_t* cities = cities_of(tour, known.shape[0])
+    return cities != NULL and memcmp(cities, &known[0], known.shape[0] * sizeof(int64_t)) == 0
+
+
 @cython.final
-cdef class Numbering:
-    """Model.inward and Model.outward, each in one pass, for a closed and symmetric tour."""
+cdef class Resumed(Owner):
+    """A search that is kept between descents, together with its tour as it was last written out.
 
+    A small step leaves most of a tour in long pieces. So the next tour is reached by a few flips, and the
+    answer is copied together from the last. `city_of` names each node, and `node_of` is its inverse.
+    """
+
+    cdef readonly Search search
+    cdef readonly object order, cities  # the written tour by node and by name; replaced, and never edited
+    cdef const int64_t[::1] city_of
     cdef const city_t[::1] node_of
-    cdef city_t[::1] first, following  # a node's cities, in rising order and ended by -1
+    cdef city_t* place  # of each node in the written tour
+    cdef city_t most  # pieces; a tour of more is built anew sooner than it is flipped together
+    cdef city_t* last  # for each piece, the place in the next tour at which it ends
+    cdef uint64_t* span  # for each piece, its first place in the written tour above its length
 
-    def __init__(self, const city_t[::1] node_of, city_t nodes):
-        cdef city_t city
-        self.node_of = node_of
-        self.first, self.following = np.full(nodes, -1, np.int32), np.empty(node_of.shape[0], np.int32)
-        for city in reversed(range(node_of.shape[0])):
-            self.following[city], self.first[node_of[city]] = self.first[node_of[city]], city
-
-    def inward(self, const cost_t[::1] tour):
-        """None if `tour` is not a permutation of the cities."""
-        cdef Py_ssize_t i, n = self.node_of.shape[0], nodes = self.first.shape[0], count = 0
-        cdef city_t[::1] order = np.empty(nodes, np.int32)
-        cdef unsigned char[::1] seen = np.zeros(n + nodes, np.uint8)
-        cdef const city_t* node_of = &self.node_of[0]
-        cdef cost_t city
-        if tour.shape[0] != n:
-            return None
+    def __init__(self, Search search, const city_t[::1] order, city_of, node_of):
+        cdef city_t i, n = order.shape[0]
+        self.search, self.city_of, self.node_of = search, city_of, node_of
+        self.order, self.cities = np.asarray(order), city_of.take(order)
+        self.most = 0 if search.tour.ring.costs.fixed != NULL else 32 + n // 64  # a flip may cut a fixed edge
+        self.place = <city_t*>self.zeros(n, sizeof(city_t))
+        self.last = <city_t*>self.zeros(self.most, sizeof(city_t))
+        self.span = <uint64_t*>self.zeros(self.most, sizeof(uint64_t))
+        search.touched = <unsigned char*>search.zeros(n, 1)
         for i in range(n):
-            city = tour[i]
-            if not 0 <= city < n or seen[city]:
-                return None
-            seen[city] = True
-            if nodes == n or not seen[n + node_of[city]]:
-                seen[n + node_of[city]], order[count] = True, node_of[city]
-                count += 1
-        return np.asarray(order)
+            self.place[order[i]] = i
 
-    def outward(self, const city_t[::1] order):
-        cdef Py_ssize_t at = 0, step = 1, count = 0, n = self.node_of.shape[0], nodes = order.shape[0]
-        cdef cost_t[::1] tour = np.empty(n, np.int64)
-        cdef const city_t* first = &self.first[0]
-        cdef const city_t* following = &self.following[0]
-        cdef city_t city = self.node_of[0]
-        while order[at] != city:
-            at += 1
-        if first[order[(at + 1) % nodes]] > first[order[(at + nodes - 1) % nodes]]:
-            step = nodes - 1
-        while count < n:
-            city = first[order[at]]
-            while city >= 0:
-                tour[count] = city
-                count += 1
-                city = following[city] if nodes < n else -1
-            at += step if at + step < nodes else step - nodes
-        cities = np.asarray(tour)
-        if n > 2 and tour[1] > tour[n - 1]:
-            cities[1:] = cities[:0:-1]
-        return cities
+    def follow(self, tour):
+        """Flip the search's tour into this one, if it is made of a few pieces of the written one."""
+        cdef const int64_t* cities = cities_of(tour, self.city_of.shape[0])
+        cdef city_t piece, pieces = self.cut(cities) if cities != NULL else 0
+        for piece in range(1, pieces):
+            self.join(cities, self.last[piece - 1], self.last[piece])
+        return pieces > 0
 
+    cdef city_t cut(self, const int64_t* cities):
+        """Count the pieces, and note their ends; 0 if there are too many, or they are not a whole tour."""
+        cdef const int64_t[::1] view = self.cities
+        cdef const int64_t* written = &view[0]
+        cdef Py_ssize_t i = 0, at, step, length, room, pieces = 0, n = view.shape[0]
+        while i < n:
+            if pieces == self.most or not 0 <= cities[i] < self.node_of.shape[0]:
+                return 0
+            at = self.place[self.node_of[cities[i]]]
+            step = 1 if i + 1 < n and at + 1 < n and cities[i + 1] == written[at + 1] else -1
+            length, room = 0, min(n - i, n - at if step > 0 else at + 1)
+            while length < room and cities[i + length] == written[at + step * length]:
+                length += 1
+            i += length
+            self.last[pieces] = i - 1
+            self.span[pieces] = <uint64_t>(at if step > 0 else at + 1 - length) << 32 | <uint64_t>length
+            pieces += 1
+        sort_keys(self.span, pieces)
+        at = 0
+        for i in range(pieces):
+            if <Py_ssize_t>(self.span[i] >> 32) != at:
+                return 0
+            at += <city_t>self.span[i]
+        return pieces
 
-def become(Tour tour, const city_t[::1] order, int most):
-    """Flip a tour into `order`. Give up, and return False, rather than join more than `most` pieces."""
-    cdef Ring* ring = &tour.ring
-    cdef city_t i, j, a, b, onward, before, after, n = ring.n
-    cdef int backwards
-    for i in range(n - 1):
-        a, b = order[i], order[i + 1]
+    cdef void join(self, const int64_t* cities, city_t i, city_t j) noexcept:
+        """Put the piece cities[i + 1..j] behind cities[..i], which are in order already."""
+        cdef Ring* ring = &self.search.tour.ring
+        cdef city_t a = self.node_of[cities[i]], b = self.node_of[cities[i + 1]]
+        cdef city_t end = self.node_of[cities[j]]
         if adjacent(ring, a, b):
-            continue
-        if most == 0:
-            return False
-        most -= 1
-        onward = ring.node[a].link[ring.node[a].link[0] == order[i - 1 if i else n - 1]]
-        backwards = ring.node[a].link[forward(ring, a)] != onward
-        after = ring.node[b].link[forward(ring, b) ^ backwards]
-        if i + 2 < n and after == order[i + 2]:  # b's piece leads away from a, so turn that round first
-            j = i + 2
-            while j + 1 < n and adjacent(ring, order[j], order[j + 1]):
-                j += 1
-            before = ring.node[b].link[forward(ring, b) ^ backwards ^ 1]
-            after = ring.node[order[j]].link[forward(ring, order[j]) ^ backwards]
-            flip(ring, Flip(before, b, order[j], after))
-        flip(ring, Flip(a, onward, b, after))
-    return True
+            return
+        cdef city_t onward = other_link(ring, a, self.node_of[cities[i - 1 if i else ring.n - 1]])
+        cdef int backwards = ring.node[a].link[forward(ring, a)] != onward
+        cdef city_t after = ring.node[b].link[forward(ring, b) ^ backwards]
+        if b != end and after == self.node_of[cities[i + 2]]:  # the piece leads away from a, so turn it round
+            after = ring.node[end].link[forward(ring, end) ^ backwards]
+            self.reverse(Flip(ring.node[b].link[forward(ring, b) ^ backwards ^ 1], b, end, after))
+        self.reverse(Flip(a, onward, b, after))
+
+    cdef void reverse(self, Flip move) noexcept:
+        cdef unsigned char* touched = self.search.touched
+        touched[move.before] = touched[move.first] = touched[move.last] = touched[move.after] = True
+        flip(&self.search.tour.ring, move)
+
+    def settle(self, nodes, Clock clock):
+        """Search from these nodes, write the tour out, and return the work."""
+        before = self.search.work
+        self.search.settle(nodes, clock)
+        self.write()
+        return self.search.work - before
+
+    cdef write(self):
+        """From city 0 towards its lower neighbour. Between touched nodes the old tour still holds."""
+        cdef const Ring* ring = &self.search.tour.ring
+        cdef const city_t[::1] old_view = self.order
+        cdef Py_ssize_t at, step, count = 0, n = ring.n
+        order, cities = np.empty(n, np.int32), np.empty(n, np.int64)
+        cdef city_t[::1] order_view = order
+        cdef int64_t[::1] cities_view = cities
+        cdef const city_t* old = &old_view[0]
+        cdef const int64_t* city_of = &self.city_of[0]
+        cdef unsigned char* touched = self.search.touched
+        cdef city_t* place = self.place
+        cdef city_t a = self.node_of[0]
+        cdef city_t behind = ring.node[a].link[city_of[ring.node[a].link[1]] > city_of[ring.node[a].link[0]]]
+        touched[a] = touched[old[0]] = touched[old[n - 1]] = True
+        while count < n:
+            at = place[a]
+            step = 0 if n < 3 else heading(old, n, at, other_link(ring, a, behind))
+            while step and not touched[old[at + step]]:
+                order_view[count], cities_view[count], place[a] = a, city_of[a], count
+                behind, count, at = a, count + 1, at + step
+                a = old[at]
+            order_view[count], cities_view[count], place[a] = a, city_of[a], count
+            a, behind, count = other_link(ring, a, behind), a, count + 1
+        memset(touched, 0, n)
+        self.order, self.cities = order, cities
+
+
+cdef inline city_t other_link(const Ring* ring, city_t a, city_t b) noexcept nogil:
+    return ring.node[a].link[ring.node[a].link[0] == b]
+
+
+cdef inline int heading(const city_t* order, Py_ssize_t n, Py_ssize_t at, city_t onward) noexcept nogil:
+    """1 if `onward` follows this place of an order, -1 if it comes just before, and otherwise 0."""
+    if at + 1 < n and order[at + 1] == onward:
+        return 1
+    return -1 if at and order[at - 1] == onward else 0
+
+
+def moved_rows(const double[:, :] offsets):
+    """The rows that are not all zero."""
+    cdef int64_t[::1] rows = np.empty(offsets.shape[0] + 1, np.int64)
+    cdef Py_ssize_t i, count = 0, last = offsets.shape[1] - 1
+    for i in range(offsets.shape[0]):
+        rows[count] = i
+        count += (offsets[i, 0] != 0) | (offsets[i, 1] != 0) | (offsets[i, last] != 0)
+    return np.asarray(rows[:count])
 
 
 @cython.final
 cdef class Mover(Owner):
-    """Moves a few nodes of a space that nobody else uses, and keeps `lists`, priced in it, sorted."""
+    """Moves a few nodes of a space that nobody else uses, and keeps `lists`, priced in it, sorted.
 
-    cdef Candidates lists
+    The space's points are `stretch` times as far apart as those that the offsets are meant for.
+    """
+
+    cdef readonly Space space
+    cdef readonly Candidates lists
+    cdef double stretch
     cdef const city_t[::1] listers  # the nodes whose lists name a are listers[start[a]:start[a + 1]]
     cdef const cost_t[::1] start
     cdef Point* home
     cdef const city_t[::1] away
     cdef unsigned char* stale
 
-    def __init__(self, Tour tour, Candidates lists):
+    def __init__(self, Space space, Candidates lists, double stretch):
         cdef city_t a, n = lists.lists.n
         named = lists.table()["node"].ravel()
-        self.lists, self.away = lists, np.empty(0, np.int32)
+        self.space, self.lists, self.stretch, self.away = space, lists, stretch, np.empty(0, np.int32)
         self.listers = (np.argsort(named) // lists.lists.width).astype(np.int32)
         self.start = np.append(0, np.bincount(named, minlength=n)).cumsum(dtype=np.int64)
         self.home, self.stale = <Point*>self.zeros(n, sizeof(Point)), <unsigned char*>self.zeros(n, 1)
         for a in range(n):
-            self.home[a] = tour.ring.costs.point[a]
+            self.home[a] = space.costs.point[a]
 
     def move(self, Tour tour, const city_t[::1] nodes, const double[:, ::1] offsets):
         """Put these nodes at their offsets from home, and all others back."""
@@ -120,7 +199,7 @@ cdef class Mover(Owner):
             point[self.away[i]] = self.home[self.away[i]]
         for i in range(nodes.shape[0]):
             for axis in range(offsets.shape[1]):
-                point[nodes[i]].at[axis] = self.home[nodes[i]].at[axis] + offsets[i, axis]
+                point[nodes[i]].at[axis] = self.home[nodes[i]].at[axis] + offsets[i, axis] * self.stretch
         cdef const city_t[::1] changed = np.concatenate((self.away, nodes))
         cdef bint stale
         self.away = nodes

@@ -21,6 +21,7 @@ cdef class Search(Owner):
     cdef Effort effort
     cdef Deep deep
     cdef Queue queue
+    cdef unsigned char* touched  # set for each node whose edges change; NULL if that is not wanted
 
     cdef bint find(self, city_t t1, int side) noexcept nogil
     cdef bint find_either(self, city_t t1) noexcept nogil

@@ -87,6 +87,8 @@ cdef class Search(Owner):
             flip(self.chain.ring, move.flip[i])
         for i in range(2 * move.edges):
             push(&self.queue, move.t[i])
+            if self.touched != NULL:
+                self.touched[move.t[i]] = True
 
     cdef int drain(self, Clock clock) except -1 nogil:
         cdef unsigned tried = 0

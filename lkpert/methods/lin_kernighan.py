@@ -34,6 +34,12 @@ def lin_kernighan(
         depth: the most edges that one move exchanges; 2 gives plain 2-opt.
         progress: show a bar.
         callback: called with a `Stage` after the descent.
+
+    Returns:
+        A `Result` with the locally optimal tour.
+
+    >>> lkpert.lin_kernighan([(0, 0), (3, 4), (3, 0), (0, 4)]).length
+    14.0
     """
     settings: dict[str, Any] = {"candidates": candidates, "breadth": breadth, "depth": depth}
     with Trial(

@@ -1,16 +1,14 @@
 """The paper's proposal: Lin-Kernighan with the cities moved, and brought back in steps."""
 
+from collections.abc import Callable
 from typing import Any
 
 from numpy.typing import ArrayLike
 
-from lkpert.methods.keywords import checked, positive, whole
 from lkpert.methods.trial import Trial
-from lkpert.model.logbook import Callback
-from lkpert.result import Result
+from lkpert.result import Result, Stage
 
 
-@checked(alpha=positive(most=1000), beta=positive(below=1), gamma=whole(1), delta=positive(most=1))
 def perturb(
     problem: Any,
     *,
@@ -26,11 +24,12 @@ def perturb(
     local: bool = False,
     search: str = "lk",
     progress: bool = False,
-    callback: Callback | None = None,
+    callback: Callable[[Stage], object] | None = None,
 ) -> Result:
     """Escape local optima by perturbing the cities (Yoshihara, Teraoka, Kuroda, Yamamori and Aikawa).
 
     Args:
+        problem: an `Instance`, anything that `load` takes, or coordinates.
         alpha: offsets are uniform within ±αD, where D is the mean distance between cities.
             The default makes that a quarter of the mean distance to the nearest neighbour.
         beta: the share of the offsets that each step back leaves, between 0 and 1.
@@ -38,13 +37,27 @@ def perturb(
         delta: what α is multiplied by after each round, above 0 and up to 1.
         time_limit, work: with a budget, the γ rounds start again from α until it is spent. The run then
             ends with the descent that is under way, and a round that is not complete counts for nothing.
+        seed: drawn and recorded if None.
+        initial: "random", "greedy", or a tour.
         merge: let the best tour take the shorter parts of each round's tour (not in the paper).
             The rounds stay the same, so the answer is never longer than without it.
         local: size each offset by the city's own nearest neighbour (not in the paper).
         search: "lk", or "2opt" for the paper's forerunner (Kuroda et al. 2008).
+        progress: show a bar.
+        callback: called with a `Stage` after each descent.
 
-    The other arguments are those of `lin_kernighan`.
+    Returns:
+        A `Result` with the best tour that stood on the true cities. Its history has a row for each round.
+
+    >>> plain = lkpert.lin_kernighan("uniform:300", seed=0)
+    >>> lkpert.perturb("uniform:300", seed=0).length < plain.length
+    True
     """
+    if alpha is not None:
+        alpha = Trial.positive("alpha", alpha, most=1000)
+    beta = Trial.positive("beta", beta, below=1)
+    gamma = Trial.whole("gamma", gamma, 1)
+    delta = Trial.positive("delta", delta, most=1)
     repeats = time_limit is not None or work is not None
     with Trial(
         problem,

@@ -10,7 +10,7 @@ from lkpert.core.space import Space
 from lkpert.core.tour import Tour
 from lkpert.errors import InputError, whole_number
 from lkpert.instance import Instance
-from lkpert.model.problem import Model, closed_model
+from lkpert.model.problem import Model, closed_model, once
 
 CANDIDATES = 12
 BREADTH = (5, 3, 2)
@@ -40,9 +40,11 @@ class Settings:
         return Search(tour, candidates, self.depth, self.breadth, other_breadth=(*self.breadth, 1)[1])
 
 
+@once
+def _candidates(instance: Instance, width: int) -> Candidates:
+    return Settings(width).candidates_in(closed_model(instance, Clock()).space, Clock())
+
+
 def prepared(instance: Instance, settings: Settings) -> tuple[Model, Candidates]:
     """The instance's model and candidate lists, which are made once."""
-    model, key = closed_model(instance, Clock()), f"candidates {settings.candidates}"
-    if key not in model.cache:
-        model.cache[key] = settings.candidates_in(model.space, Clock())
-    return model, model.cache[key]
+    return closed_model(instance, Clock()), _candidates(instance, settings.candidates)

@@ -1,54 +1,74 @@
-"""The engine's steps, for the paper's methods and for a method of one's own."""
+"""The steps in which the paper's methods are written, and a method of one's own."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import threading
+from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from lkpert.core.annealing import sweep
+from lkpert.core.base import Clock
+from lkpert.core.candidates import Candidates
+from lkpert.core.greedy import greedy_tour
 from lkpert.core.merge import merged
-from lkpert.errors import InputError, whole_number
+from lkpert.core.resuming import Mover, Resumed, same
+from lkpert.core.search import Search
+from lkpert.core.space import Space
+from lkpert.core.tour import Tour
+from lkpert.errors import InputError, positive_number, whole_number
 from lkpert.instance import Instance
-from lkpert.methods.engine import Engine, checked_limits
-from lkpert.methods.settings import BREADTH, CANDIDATES, DEPTH, Settings
-from lkpert.methods.translation import Translator, checked_size
+from lkpert.methods.inputs import checked_cities, checked_offsets, checked_size, offsets_shape
+from lkpert.methods.settings import BREADTH, CANDIDATES, DEPTH, Settings, prepared
 from lkpert.metrics import Floats
-from lkpert.model import scales
-from lkpert.model.displacement import (
-    Noise,
-    Warp,
-    distorted_space,
-    fine_space,
-    moved_coords,
-    moved_points,
-    random_offsets,
-)
-from lkpert.model.logbook import Callback, CommonArguments
-from lkpert.model.problem import Order
+from lkpert.model import displacement, scales
+from lkpert.model.displacement import Noise, Warp
+from lkpert.model.logbook import Callback, CommonArguments, Logbook, whole_tour
+from lkpert.model.problem import Cities, Order
+from lkpert.model.timer import stopwatch
 from lkpert.result import Result
 
-Cities = NDArray[np.int64]
+T = TypeVar("T")
 
 REBUILD_ABOVE = 0.6  # offsets of a mean size beyond this many neighbour distances get new candidate lists
+BATCH = 512  # cities of a sweep between two looks at the budget
 
 
 class Trial:
     """One run of a method that is written in LK descents. Use it in a `with` block.
 
-    Tours, cities and offsets are in the caller's order and units. A tour that it returns is the caller's
-    to edit. The clock starts when the trial is made, and leaves out the instance's one-off preparation.
+    It keeps the seed, the budget, the best tour and the history. Tours, cities and offsets are in the
+    caller's order and units, and a tour that it returns is the caller's to edit. The clock starts when the
+    trial is made, and leaves out the instance's one-off preparation. Threads that share a trial take
+    turns; to run at the same time, each needs its own.
 
     Args:
-        time_limit: in seconds of CPU time.
-        work: in search steps, which do not depend on the machine's speed.
+        problem: an `Instance`, anything that `load` takes, or coordinates.
+        seed: drawn and recorded if None.
+        time_limit: a budget in seconds of CPU time.
+        work: a budget in search steps, which do not depend on the machine's speed.
         name: the `method` of the result.
+        initial: what `start` gives: "random", "greedy", or a tour.
         search: "lk", or "2opt" for plain 2-opt in place of `breadth` and `depth`.
+        candidates, breadth, depth: how wide and deep LK looks; see `lin_kernighan`.
+        progress: show a bar.
+        callback: called with a `Stage` after each `record`, and each `descend` that names a stage.
 
-    The other arguments are those of `lin_kernighan`.
+    >>> with lkpert.Trial("uniform:200", seed=0, work=100_000, name="at once") as trial:
+    ...     _ = trial.record(trial.descend(trial.start()))
+    ...     while not trial.spent:
+    ...         moved = trial.descend(trial.best, offsets=trial.offsets(trial.s / 4))
+    ...         _ = trial.record(trial.merge(trial.best, trial.descend(moved)))
+    ...     result = trial.result()
+    >>> result.method, result.stopped_by
+    ('at once', 'work')
     """
+
+    positive = staticmethod(positive_number)
+    whole = staticmethod(whole_number)
 
     def __init__(
         self,
@@ -68,97 +88,121 @@ class Trial:
     ) -> None:
         if not isinstance(search, str) or search not in ("lk", "2opt"):
             raise InputError(f'search must be "lk" or "2opt", not {search!r}')
-        settings = Settings(candidates, breadth, depth) if search == "lk" else Settings(candidates, (32,), 2)
-        limits = checked_limits(time_limit, work=work)
+        if search == "2opt":
+            breadth, depth = (32,), 2
+        self._settings = Settings(candidates, breadth, depth)
+        self._limits: dict[str, float] = {}
+        if time_limit is not None:
+            self._limits["time_limit"] = positive_number("time_limit", time_limit)
+        if work is not None:
+            self._limits["work"] = whole_number("work", work, 1)
         arguments = CommonArguments(problem, seed, initial, progress, callback)
-        if search == "2opt" and not arguments.instance.symmetric:
+        self.instance: Instance = arguments.instance
+        self.seed: int = arguments.seed
+        if search == "2opt" and not self.instance.symmetric:
             raise InputError(
                 '2-opt reverses a segment, which an asymmetric matrix does not allow; use search="lk"'
             )
-        self.instance: Instance = arguments.instance
-        self.seed: int = arguments.seed
-        self._engine = Engine(str(name), arguments, settings, limits)
-        self._translator = self._engine.untimed(Translator)
-        self._records = 0
+        self._model, self._candidates = prepared(self.instance, self._settings)
+        self._clock, self._lock, self._records = Clock(), threading.RLock(), 0
+        self._known: dict[str, tuple[Cities, Order]] = {}  # the last tour of each role
+        self._resumed: dict[Space, Resumed] = {}
+        self._sweeping: tuple[Order, Search] | None = None
+        self._log = Logbook(str(name), arguments, self._model, stopwatch())
 
     def __enter__(self) -> Trial:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._engine.__exit__()
+        self._log.__exit__()
 
     def __repr__(self) -> str:
-        return f"Trial({self._engine.method} on {self.instance.name!r}, seed={self.seed}, work={self.work})"
+        return f"Trial({self._log.method} on {self.instance.name!r}, seed={self.seed}, work={self.work})"
 
     @cached_property
     def D(self) -> float:
         """The mean distance between cities."""
-        return self._engine.untimed(scales.mean_distance)
+        return self._untimed(scales.mean_distance)
 
     @cached_property
     def s(self) -> float:
         """The mean distance to the nearest neighbour."""
-        return self._engine.untimed(scales.neighbour_distance)
+        return self._untimed(scales.neighbour_distance)
 
     @property
     def default_alpha(self) -> float:
         """The α that `perturb` takes if it is given none: 0.25 s/D."""
-        return self._engine.untimed(scales.default_alpha)
+        return self._untimed(scales.default_alpha)
+
+    @property
+    def default_c(self) -> float:
+        """The C that `anneal` takes if it is given none: 0.45 s."""
+        return self._untimed(scales.default_c)
 
     @property
     def seconds(self) -> float:
         """The CPU time so far."""
-        return self._engine.seconds
+        return self._log.seconds
 
     @property
     def work(self) -> int:
         """The search steps so far."""
-        return self._engine.work
+        return self._log.work
 
     @property
     def spent(self) -> bool:
         """Whether a budget has run out; never, if none was given. A descent that has begun is not cut."""
-        return self._engine.used()[0] >= 1
+        return self._used()[0] >= 1
 
     @property
     def best(self) -> Cities:
         """The shortest tour that was recorded; of equals, the last."""
-        return self._translator.outward(self._recorded().best)
+        return self._hand_out(self._recorded().best, "best")
 
     def start(self) -> Cities:
-        """Step 1's tour, by `initial`. If that is "random", each call draws another."""
-        return self._translator.handed_out(self._engine.start())
+        """Return step 1's tour, by `initial`. If that is "random", each call draws another."""
+        arguments, space = self._log.arguments, self._model.space
+        if arguments.given is not None:
+            return self._hand_out(self._model.inward(arguments.given))
+        if arguments.initial == "greedy":
+            return self._hand_out(greedy_tour(space, self._candidates, self._clock))
+        return self._hand_out(space.with_fixed_edges(self._log.random.permutation(space.n)))
 
     def length(self, tour: ArrayLike) -> float:
-        """A tour's length on the true cities."""
-        return self.instance.length(self._translator.checked(tour))
+        """Return the length of `tour` on the true cities."""
+        return self.instance.length(whole_tour(tour, self.instance.n))
 
     def near(self, city: int, count: int) -> Cities:
-        """A city and those nearest to it, the nearest first: `count` in all, or every city."""
+        """Return `city` and those nearest to it, the nearest first: `count` in all, or every city."""
         city, count = whole_number("city", city, 0, self.instance.n - 1), whole_number("count", count, 1)
         return self._nearest(city, min(count, self.instance.n))
 
     def offsets(self, size: float, *, local: bool = False, cities: ArrayLike | None = None) -> Floats | Noise:
-        """Random offsets, uniform within ±size in each axis. A matrix has no axes, and gets `noise(size)`.
+        """Draw random offsets, to pass to `descend`.
 
         Args:
+            size: they are uniform within ±size in each axis.
             local: multiply each city's by its distance to its nearest neighbour, over s.
             cities: move only these.
+
+        Returns:
+            An array with a row a city. A matrix has no axes, and gets `noise(size)`.
         """
-        engine, translator, size = self._engine, self._translator, checked_size(size, self.instance)
-        s = self.s if local else 0
+        model, random, size = self._model, self._log.random, checked_size(size, self.instance)
+        local = local and self.s > 0
+        sizes = scales.nearest_distances(self.instance) * (size / self.s) if local else size
         if cities is None:
-            sizes = scales.nearest_distances(self.instance) * (size / s) if s else size
-            drawn = random_offsets(self.instance, engine.model, engine.random, sizes)
-            return drawn if isinstance(drawn, Noise) else drawn[engine.model.node_of]
-        chosen, offsets = translator.cities(cities, "cities"), np.zeros(translator.offsets_shape())
-        nearest = scales.nearest_distances(self.instance)[engine.model.node_of[chosen], None] / s if s else 1
-        offsets[chosen] = engine.random.signed(len(chosen), offsets.shape[1]) * size * nearest
+            drawn = displacement.random_offsets(self.instance, model, random, sizes)
+            return drawn if isinstance(drawn, Noise) else drawn[model.node_of]
+        chosen = checked_cities(cities, "cities", self.instance.n)
+        offsets = np.zeros(offsets_shape(self.instance))
+        sizes = np.take(sizes, model.node_of[chosen, None]) if local else size
+        offsets[chosen] = random.signed(len(chosen), offsets.shape[1]) * sizes
         return offsets
 
     def noise(self, size: float) -> Noise:
-        """A random change of every distance, each within ±size, to pass as `offsets`. It can be scaled."""
-        return Noise(checked_size(size, self.instance), self._engine.random.integer(2**31 - 1))
+        """Return a random change of every distance within ±`size`, to pass as `offsets`. It can be scaled."""
+        return Noise(checked_size(size, self.instance), self._log.random.integer(2**31 - 1))
 
     def descend(
         self,
@@ -169,71 +213,182 @@ class Trial:
         warp: Warp | None = None,
         stage: str | None = None,
     ) -> Cities:
-        """Run LK from a tour until every city in a row has failed as t1, and return the new tour.
+        """Run LK until every city in a row has failed as t1, and return the new tour.
 
         Args:
+            tour: where the search begins. It is left as it is.
             offsets: search while the cities are moved by these, a row a city, in units of distance.
                 On the globe they lead north and east. Cities on one spot move as the first of them does.
             around: start from these cities only, and go on only from the ends of edges that change.
             warp: search while each distance d counts as warp(d). It gets an array, and is interpolated.
             stage: show the new tour to the callback under this name.
+
+        >>> trial = lkpert.Trial([(0, 0), (1, 1), (1, 0), (0, 1)])
+        >>> trial.descend([0, 1, 2, 3]).tolist()
+        [0, 2, 1, 3]
         """
-        engine, order = self._engine, self._translator.inward(tour)
-        nodes = None if around is None else self._translator.nodes(around)
+        model, nodes = self._model, None
+        if around is not None:
+            nodes = model.nodes_of(model.node_of[checked_cities(around, "around", self.instance.n)])
         if warp is not None and (offsets is not None or not callable(warp)):
             raise InputError("warp must be a function of an array of distances, and come without offsets")
-        moved = None
-        if warp is not None or isinstance(offsets, Noise):
-            noise = offsets if isinstance(offsets, Noise) else None
-            order = engine.descend(order, distorted_space(engine.model, noise, warp), around=nodes)
-        elif offsets is not None:
-            moved = self._translator.offsets(offsets)
-            order = self._descend_moved(order, moved, nodes)
-        else:
-            order = engine.descend(order) if nodes is None else engine.resume(order, nodes)
-        if stage is not None and engine.callback is not None:
-            coords = None
-            if moved is not None:
-                coords = moved_coords(self.instance.metric, engine.model, moved[self._translator.leaders])
-            engine.show(stage, self._records, order, coords)
-        return self._translator.handed_out(order)
+        with self._lock:
+            if warp is not None:
+                found = self._descend(tour, nodes, displacement.warped_space(model, warp))
+            elif isinstance(offsets, Noise):
+                found = self._descend(tour, nodes, displacement.moved_space(model, offsets))
+            elif offsets is not None:
+                found = self._descend_moved(tour, nodes, offsets)
+            elif nodes is None:
+                found = self._descend(tour, None, model.space)
+            else:
+                found = self._settle(self._resume(tour, model.space, self._candidates), nodes)
+            if stage is not None and self._log.callback is not None:
+                still = offsets is None or isinstance(offsets, Noise)
+                coords = None if still else displacement.moved_coords(model, np.asarray(offsets, np.float64))
+                self._log.show(stage, self._records, self._known["last"][1], coords)
+        return found
+
+    def sweep(self, tour: ArrayLike, temperature: float) -> Cities | None:
+        """Try each city once as t1, in random order. Where nothing gains, propose the least bad move.
+
+        Args:
+            tour: where the sweep begins. It is left as it is.
+            temperature: T, in units of distance. A loss of ΔE is taken with probability 2 / (1 + exp(ΔE/T)).
+
+        Returns:
+            The new tour, or None if the budget ran out before the last city.
+        """
+        space, log = self._model.space, self._log
+        coldness = 1 / positive_number("temperature", temperature) / self._model.unit
+        with self._lock:
+            order = self._inward(tour)
+            held, search = self._sweeping or (None, None)
+            self._sweeping = None  # a sweep that is cut leaves a tour that nobody knows
+            if search is None or held is not order:
+                search = self._settings.search(Tour(space, order), self._candidates)
+            nodes, earlier = log.random.permutation(space.n), log.work - search.work
+            for first in range(0, space.n, BATCH):
+                if self.spent:
+                    return None
+                sweep(search, nodes[first : first + BATCH], coldness, log.random)
+                log.work = earlier + search.work
+            self._sweeping = search.tour.order(), search
+            return self._hand_out(self._sweeping[0])
 
     def merge(self, first: ArrayLike, second: ArrayLike) -> Cities:
-        """A tour that takes the shorter parts of both, and is no longer than either."""
-        engine, inward = self._engine, self._translator.inward
-        order = merged(engine.model.space, inward(first), inward(second), engine.clock)
-        return self._translator.outward(order)
+        """Return a tour with the shorter parts of `first` and `second`, which is no longer than either."""
+        order = merged(self._model.space, self._inward(first), self._inward(second), self._clock)
+        return self._hand_out(order, "merged")
 
-    def record(self, tour: ArrayLike, stage: str = "recorded", *, done: float | None = None) -> bool:
-        """Offer a tour as the answer, add a row to the history, and return whether it is now the best.
+    def record(
+        self, tour: ArrayLike, stage: str = "recorded", *, done: float | None = None, step: int | None = None
+    ) -> bool:
+        """Offer a tour as the answer, and add a row to the history.
 
-        The callback sees it under the name `stage`. The progress bar shows `done`, or the budget's share.
+        Args:
+            tour: it becomes `best` unless an earlier one is shorter.
+            stage: the name under which the callback sees it.
+            done: the share of the run for the progress bar, if that is ahead of the budget's.
+            step: its number in the history. The default counts the records from 0.
+
+        Returns:
+            Whether it is now the best.
         """
-        engine, order = self._engine, self._translator.inward(tour)
-        engine.record(stage, self._records, order, engine.used()[0] if done is None else done)
-        self._records += 1
-        return engine.best is order
+        with self._lock:
+            order = self._inward(tour)
+            step = self._records if step is None else whole_number("step", step, 0)
+            self._log.record(stage, step, order, max(done or 0, self._used()[0]))
+            self._records += 1
+            return self._log.best is order
 
     def result(self, stopped_by: str = "finished", **params: Any) -> Result:
-        """The best tour, with these `params`. If a budget has run out, its name is the `stopped_by`."""
-        share, budget = self._recorded().used()
-        return self._engine.result(budget if share >= 1 else stopped_by, **params | self._engine.limits)
+        """Return the best recorded tour as a `Result`.
+
+        Args:
+            stopped_by: why the run ended. If a budget has run out, its name is taken instead.
+            params: settings and counts of the method's own, which become `Result.params`.
+        """
+        share, budget = self._used()
+        return self._recorded().result(budget if share >= 1 else stopped_by, **params | self._limits)
+
+    def _used(self) -> tuple[float, str]:
+        """The share that is used of the budget that is nearest its end, and its name."""
+        spent = {"time_limit": self.seconds, "work": self.work}
+        return max(((spent[name] / most, name) for name, most in self._limits.items()), default=(0.0, ""))
+
+    def _untimed(self, prepare: Callable[[Instance], T]) -> T:
+        """Something that is worked out once for an instance, and so counts for no trial."""
+        before = self.seconds
+        value = prepare(self.instance)
+        self._log.began += self.seconds - before
+        return value
 
     @cached_property
     def _nearest(self) -> scales.Nearest:
-        return self._engine.untimed(scales.nearest_cities)
+        return self._untimed(scales.nearest_cities)
 
-    def _recorded(self) -> Engine:
+    def _recorded(self) -> Logbook:
         if not self._records:
             raise InputError("no tour is recorded yet; call trial.record(tour) first")
-        return self._engine
+        return self._log
 
-    def _descend_moved(self, order: Order, offsets: Floats, around: Order | None) -> Order:
-        engine, metric = self._engine, self.instance.metric
-        nodes, rows = self._translator.moved_nodes(offsets)
-        size = 2 * np.abs(rows).sum() / (len(engine.model.points) * offsets.shape[1])
-        rebuild = size > REBUILD_ABOVE * self.s
-        if around is not None and not rebuild:
-            return engine.resume_moved(order, around, nodes, rows)
-        points = moved_points(metric, engine.model.points, offsets.take(self._translator.leaders, axis=0))
-        return engine.descend(order, fine_space(metric, engine.model, points)[0], rebuild, around)
+    def _inward(self, tour: ArrayLike) -> Order:
+        for cities, order in list(self._known.values()):
+            if same(tour, cities):
+                return order
+        return self._model.inward(whole_tour(tour, self.instance.n), "the tour")
+
+    def _hand_out(self, order: Order, role: str = "last", cities: Cities | None = None) -> Cities:
+        """A copy for the caller. If it comes back unedited, it is neither checked nor translated again."""
+        self._known[role] = self._model.outward(order) if cities is None else cities, order
+        return self._known[role][0].copy()
+
+    def _descend(self, tour: ArrayLike, nodes: Order | None, space: Space, rebuild: bool = False) -> Cities:
+        """A new search. In another space than the model's, the candidates are sorted again, or rebuilt."""
+        order, candidates = self._inward(tour), self._candidates
+        if space is not self._model.space:
+            prepare = self._settings.candidates_in if rebuild else candidates.priced
+            candidates = prepare(space, self._clock)
+        search = self._settings.search(Tour(space, order), candidates)
+        search.settle(self._log.random.permutation(space.n) if nodes is None else nodes, self._clock)
+        if nodes is None:
+            search.sweep_until_stuck(self._clock)
+        self._log.work += search.work
+        return self._hand_out(search.tour.order())
+
+    def _descend_moved(self, tour: ArrayLike, nodes: Order | None, given: ArrayLike) -> Cities:
+        model, (offsets, cities) = self._model, checked_offsets(given, self.instance)
+        cities = cities[model.city_of[model.node_of[cities]] == cities]  # the first on each spot
+        moved, rows = model.node_of[cities], offsets.take(cities, axis=0)
+        far = 2 * np.abs(rows).sum() / (model.places * rows.shape[1]) > REBUILD_ABOVE * self.s
+        if nodes is None or far:
+            space = displacement.moved_space(model, offsets.take(model.city_of, axis=0))
+            return self._descend(tour, nodes, space, far)
+        resumed, home = self._resume(tour, self._mover.space, self._mover.lists), model.points[moved]
+        self._mover.move(resumed.search.tour, moved, displacement.moved_points(model, home, rows) - home)
+        return self._settle(resumed, nodes)
+
+    @cached_property
+    def _mover(self) -> Mover:
+        space, stretch = displacement.fine_space(self._model, self._model.points)
+        return Mover(space, self._candidates.priced(space, self._clock), stretch)
+
+    def _resume(self, tour: ArrayLike, space: Space, candidates: Candidates) -> Resumed:
+        """The last search in this space, brought to this tour. It is taken out until it has settled."""
+        model, resumed = self._model, self._resumed.pop(space, None)
+        if resumed and model.spots == model.n and resumed.follow(tour):
+            return resumed
+        order = self._inward(tour)
+        if resumed and resumed.follow(model.city_of.take(order)):
+            return resumed
+        search = self._settings.search(Tour(space, order), candidates)
+        return Resumed(search, order, model.city_of, model.node_of)
+
+    def _settle(self, resumed: Resumed, nodes: Order) -> Cities:
+        self._log.work += resumed.settle(nodes, self._clock)
+        held = resumed.search.tour
+        self._resumed[held.space] = resumed
+        if held.space is self._model.space:
+            self._log.measured = resumed.order, held.length
+        return self._hand_out(resumed.order, cities=resumed.cities if held.space.n == self._model.n else None)

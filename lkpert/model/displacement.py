@@ -12,7 +12,7 @@ from lkpert.core.base import Random
 from lkpert.core.space import Space
 from lkpert.errors import InputError, finite_number
 from lkpert.instance import Instance
-from lkpert.metrics import METRICS, Floats
+from lkpert.metrics import Floats
 from lkpert.model import pricing
 from lkpert.model.problem import Model
 
@@ -32,14 +32,10 @@ class Noise:
     __rmul__ = __mul__
 
 
-def on_sphere(metric: str) -> bool:
-    return METRICS[metric].radians is not None
-
-
-def moved_points(metric: str, points: Floats, offsets: Floats) -> Floats:
+def moved_points(model: Model, points: Floats, offsets: Floats) -> Floats:
     """Embedded points, moved by offsets in units of distance: on the sphere, north and east."""
-    offsets = offsets * pricing.offset_unit(metric)
-    if not on_sphere(metric):
+    offsets = offsets * pricing.offset_unit(model.metric)
+    if not model.spherical:
         return points + offsets
     east = np.column_stack([-points[:, 1], points[:, 0], np.zeros(len(points))])
     east[~east.any(axis=1)] = (0, 1, 0)  # at a pole any direction will do
@@ -49,37 +45,41 @@ def moved_points(metric: str, points: Floats, offsets: Floats) -> Floats:
     return np.cos(angle) * points + np.sinc(angle / np.pi) * heading
 
 
-def moved_coords(metric: str, model: Model, offsets: Floats) -> Floats:
-    """Where the caller's cities stand when the nodes are moved; on the sphere, in decimal degrees."""
-    points = moved_points(metric, model.points, offsets)[model.node_of]
-    if not on_sphere(metric):
+def moved_coords(model: Model, offsets: Floats) -> Floats:
+    """Where the caller's cities stand under offsets with a row a city; on the sphere, in decimal degrees."""
+    points = moved_points(model, model.points, offsets[model.city_of])[model.node_of]
+    if not model.spherical:
         return points
     x, y, z = points.T
     return np.degrees(np.column_stack([np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)]))
 
 
-def fine_space(metric: str, model: Model, points: Floats) -> tuple[Space, float]:
-    """The model's nodes at these points, not rounded to whole units; and its cost for a unit of distance."""
-    space, unit = pricing.geometric_space(metric, points, not model.closed, fine=True)
+def fine_space(model: Model, points: Floats) -> tuple[Space, float]:
+    """The model's nodes at these points, not rounded to whole units; and how far that stretches them."""
+    space, unit = pricing.geometric_space(model.metric, points, not model.closed, fine=True)
     space.fix(model.fixed_nodes)
-    return space, unit
+    return space, 1 if model.spherical else unit
 
 
-def distorted_space(model: Model, noise: Noise | None, warp: Warp | None) -> Space:
-    """The model with each distance d replaced by warp(d), and then with noise."""
-    space, unit, curve = model.space, model.unit, None
-    if warp is not None:
-        distances = space.knots() / unit
-        values = np.asarray(warp(distances))
-        if values.shape != distances.shape or values.dtype.kind not in "iuf" or not np.isfinite(values).all():
-            raise InputError(
-                "warp must turn an array of distances into as many finite numbers, "
-                f"for any distance from 0 to {distances.max():.3g}"
-            )
-        curve = values / 2 - values.min() / 2
-        curve = curve / (curve.max() or 1) * space.longest
-    size = 0 if noise is None else float(f"{noise.size:.6g}")  # a mean's last bits vary between machines
-    return space.distorted(min(size * unit, 1e100), 0 if noise is None else noise.seed, curve)
+def moved_space(model: Model, offsets: Floats | Noise) -> Space:
+    """The model with each node moved by its row of offsets, or with noise on its distances."""
+    if not isinstance(offsets, Noise):
+        return fine_space(model, moved_points(model, model.points, offsets))[0]
+    size = float(f"{offsets.size:.6g}")  # a mean's last bits vary between machines
+    return model.space.distorted(min(size * model.unit, 1e100), offsets.seed)
+
+
+def warped_space(model: Model, warp: Warp) -> Space:
+    """The model with each distance d replaced by warp(d)."""
+    distances = model.space.knots() / model.unit
+    values = np.asarray(warp(distances))
+    if values.shape != distances.shape or values.dtype.kind not in "iuf" or not np.isfinite(values).all():
+        raise InputError(
+            "warp must turn an array of distances into as many finite numbers, "
+            f"for any distance from 0 to {distances.max():.3g}"
+        )
+    curve = values / 2 - values.min() / 2
+    return model.space.distorted(0, 0, curve / (curve.max() or 1) * model.space.longest)
 
 
 def random_offsets(instance: Instance, model: Model, random: Random, size: float | Floats) -> Floats | Noise:
@@ -91,18 +91,3 @@ def random_offsets(instance: Instance, model: Model, random: Random, size: float
         return Noise(float(np.mean(size)), random.integer(2**31 - 1))
     nodes = len(model.points)
     return random.signed(nodes, instance.coords.shape[1]) * np.reshape(size, (-1, 1))[:nodes]
-
-
-class Displacement:
-    """One draw of `random_offsets`."""
-
-    def __init__(self, instance: Instance, model: Model, random: Random, size: float | Floats) -> None:
-        self.metric, self.model = instance.metric, model
-        self.offsets = random_offsets(instance, model, random, size)
-
-    def space(self, share: float) -> Space:
-        """The problem with the cities moved by this share of their offsets."""
-        offsets, model = self.offsets * share, self.model
-        if isinstance(offsets, Noise):
-            return distorted_space(model, offsets, None)
-        return fine_space(self.metric, model, moved_points(self.metric, model.points, offsets))[0]

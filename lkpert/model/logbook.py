@@ -11,12 +11,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lkpert.checks import checked_tour
+from lkpert.checks.labels import city_name
 from lkpert.core.base import Random
 from lkpert.errors import InputError, whole_number
 from lkpert.instance import Instance, distances_between
 from lkpert.io import load
 from lkpert.metrics import Floats
-from lkpert.model.problem import Model, Order
+from lkpert.model.problem import Cities, Model, Order
 from lkpert.result import Result, Stage
 
 Callback = Callable[[Stage], object]
@@ -25,13 +26,13 @@ R = TypeVar("R", bound="Logbook")
 MAX_HISTORY = 1000
 
 
-def opened(tour: Any, n: int) -> Any:
-    """A tour without the repetition of its first city that closes it, if it has that."""
+def whole_tour(tour: Any, n: int, what: str = "the tour") -> Cities:
+    """A checked tour, without the repetition of its first city that closes it, if it has that."""
     if isinstance(tour, Collection) and getattr(tour, "ndim", 1) == 1 and len(tour) == n + 1:
-        cities = list(tour)
-        if np.array_equal(cities[0], cities[-1]):
-            return cities[:-1]
-    return tour
+        first, *others, last = tour
+        if np.array_equal(first, last):
+            tour = [first, *others]
+    return checked_tour(tour, n, what)
 
 
 class CommonArguments:
@@ -53,13 +54,11 @@ class CommonArguments:
         self.progress, self.callback, self.instance = progress, callback, load(problem)
         self.initial = initial if isinstance(initial, str) else "given"
         n = self.instance.n
-        self.given = (
-            None if isinstance(initial, str) else checked_tour(opened(initial, n), n, "the initial tour")
-        )
+        self.given = None if isinstance(initial, str) else whole_tour(initial, n, "the initial tour")
 
 
 class Logbook:
-    """Use it in a `with` block, which closes the progress bar."""
+    """What a run has found and used so far. Use it in a `with` block, which closes the progress bar."""
 
     runs = 0  # begun in this process: a study sees from it whether a user's method made one, or several
 
@@ -69,11 +68,11 @@ class Logbook:
         self.method, self.arguments, self.instance, self.model = method, arguments, arguments.instance, model
         self.random = Random(arguments.seed)
         Logbook.runs += 1
-        self.timer, self.began, self.callback = timer, timer(), arguments.callback
+        self.timer, self.callback = timer, arguments.callback
         self.work = 0
         self.best: Order = np.empty(0, dtype=np.int32)
         self.best_cost = 2**63
-        self._true_length = math.inf  # of the best tour, where its cost does not tell
+        self._size = math.inf  # of the best tour: its cost, or its length where the cost does not tell that
         self.measured = self.best, self.best_cost  # a tour whose cost is known already
         self._rows: list[dict[str, float]] = []
         self._bar: Any = None
@@ -82,6 +81,7 @@ class Logbook:
 
             layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}{postfix}"
             self._bar = tqdm(total=1.0, desc=method, bar_format=layout)
+        self.began = timer()
 
     def __enter__(self: R) -> R:
         return self
@@ -101,29 +101,26 @@ class Logbook:
     def show(self, name: str, step: int, order: Order, coords: Floats | None = None) -> None:
         """Let the callback see a stage."""
         if self.callback is not None:
-            tour = self.model.outward(order)
+            tour, coords = self.model.outward(order), self.instance.coords if coords is None else coords
             length = self.instance.length(tour, closed=self.model.closed)
-            coords = self.instance.coords if coords is None else coords
             self.callback(Stage(name, step, tour, length, self.seconds, coords))
 
     def record(self, name: str, step: int, order: Order, done: float = 0, **extra: float) -> None:
         """Offer a tour as the answer. `done` is the share of the budget that is used."""
-        known, cost = self.measured if order is not self.best else (order, self.best_cost)
-        cost = cost if order is known else self.model.space.length(order)
-        if cost <= self.best_cost and order is not self.best:
-            length = 0 if self.model.faithful else self.length(order)
-            if length <= self._true_length:
-                self.best, self.best_cost, self._true_length = order, cost, length
+        faithful = self.model.faithful
+        if order is not self.best:
+            cost = self.measured[1] if order is self.measured[0] else self.model.space.length(order)
+            if cost <= self.best_cost:
+                size = cost if faithful else self.length(order)
+                if size <= self._size:
+                    self.best, self.best_cost, self._size = order, cost, size
         if len(self._rows) >= MAX_HISTORY - 1:
             self._thin()
-        faithful = self.model.faithful
-        size = self.best_cost if faithful else self._true_length
-        row = {"seconds": self.seconds, "work": self.work, "length": size, "step": step}
+        row = {"seconds": self.seconds, "work": self.work, "length": self._size, "step": step}
         self._rows.append(row | extra)
         if self._bar is not None:
-            self._bar.set_postfix_str(
-                f"length {size / self.model.unit if faithful else size:.10g}", refresh=False
-            )
+            length = self._size / self.model.unit if faithful else self._size
+            self._bar.set_postfix_str(f"length {length:.10g}", refresh=False)
             self._bar.update(max(min(done, 1.0) - self._bar.n, 0))
         self.show(name, step, order)
 
@@ -135,43 +132,34 @@ class Logbook:
         self._rows = head + list(slots.values())
 
     def result(self, stopped_by: str, /, **params: Any) -> Result:
+        name, instance, closed = self.method, self.instance, self.model.closed
         tour = self.model.outward(self.best)
-        found = length = self.instance.length(tour, closed=self.model.closed)
+        found = length = instance.length(tour, closed=closed)
         # Rounding, or merging cities on one spot, must not cost the caller.
-        if self.arguments.given is not None:
-            given = self.model.canonical(self.arguments.given.copy())
-            if (given_length := self.instance.length(given, closed=self.model.closed)) < length:
-                tour, length = given, given_length
+        if (given := self.arguments.given) is not None and instance.length(given, closed=closed) < length:
+            tour = self.model.canonical(given.copy())
+            length = instance.length(tour, closed=closed)
         if math.isinf(length):
-            raise InputError(_forbidden_edge(self.instance, tour))
+            raise InputError(_forbidden_edge(instance, tour))
         params["initial"] = self.arguments.initial
-        rows = [*map(dict, self._rows), self._rows[-1] | {"seconds": self.seconds, "work": self.work}]
-        rows = rows if rows[-1]["work"] > rows[-2]["work"] else rows[:-1]
-        for row in rows if self.model.faithful else ():
-            extra = (row["length"] - self.best_cost) / self.model.unit
-            row["length"] = found + (round(extra) if self.instance.integer else extra)
+        seed, seconds, work, rows = self.arguments.seed, self.seconds, self.work, [*map(dict, self._rows)]
+        if work > rows[-1]["work"]:
+            rows.append(rows[-1] | {"seconds": seconds, "work": work})
+        if self.model.faithful:  # so the rows hold costs
+            for row in rows:
+                extra = (row["length"] - self.best_cost) / self.model.unit
+                row["length"] = found + (round(extra) if instance.integer else extra)
         rows[-1]["length"] = length
         if self._bar is not None:
             self._bar.update(1.0 - self._bar.n)
-        return Result(
-            self.instance,
-            self.method,
-            tour,
-            length,
-            self.seconds,
-            self.work,
-            self.arguments.seed,
-            params,
-            stopped_by,
-            self.model.closed,
-            rows,
-        )
+        return Result(instance, name, tour, length, seconds, work, seed, params, stopped_by, closed, rows)
 
 
-def _forbidden_edge(instance: Instance, tour: Any) -> str:
-    following = np.roll(tour, -1)
-    i = int(np.isinf(distances_between(instance, tour, following)).argmax())
+def _forbidden_edge(instance: Instance, tour: Cities) -> str:
+    i = int(np.isinf(distances_between(instance, np.roll(tour, 1), tour)).argmax())
+    a, b = (city_name(instance.labels, city) for city in tour[[i - 1, i]].tolist())
     return (
-        "found no tour that avoids the forbidden (inf) edges: "
-        f"the best one needs {tour[i]} → {following[i]}. Either none exists, or a longer search is needed"
+        f"found no tour that avoids the forbidden (inf) edges: the best one needs {a} → {b}. "
+        "Either none exists, or a longer search is needed. To pass through a city more than once, "
+        'as on roads, load the problem with metric="shortest_path"'
     )

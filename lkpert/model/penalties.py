@@ -27,8 +27,8 @@ BIAS = 1022  # binade b holds the numbers below 2**(b - BIAS); the last one hold
 class Levels:
     top: float  # the largest finite entry, as the kernels see it
     headroom: int  # the binades above it that are left for a forbidden edge; 0 if there is none
+    complete: bool  # False if the clock ran out before the whole matrix was read
     table: Floats | None = None  # for each binade, v becomes base + slope * (v - origin)
-    complete: bool = True  # False if the clock ran out before the whole matrix was read
 
     @property
     def faithful(self) -> bool:
@@ -42,13 +42,13 @@ def levels_of(matrix: NDArray[Any], nodes: int, bits: int, clock: Clock) -> Leve
     complete, top = len(least) == len(matrix), float(high[:-1].max())
     headroom = nodes.bit_length() if high[-1] else 0  # so one forbidden edge outweighs a tour without
     if not top:
-        return Levels(top, headroom, None, complete)
+        return Levels(top, headroom, complete)
     least = np.sort(least[least < np.inf])
     typical = max(math.frexp(least[(len(least) - 1) // 2])[1] + BIAS, 0)  # the median's binade
     whole_bits = typical - BIAS if matrix.dtype.kind == "i" else PRECISION  # more would be zeros
     ample, room = (bits - min(precision, whole_bits) for precision in (PRECISION, LEAST_PRECISION))
     if math.frexp(top)[1] + BIAS - typical + headroom <= ample:
-        return Levels(top, headroom, None, complete)
+        return Levels(top, headroom, complete)
 
     used = typical + np.flatnonzero(high[typical:-1])
     gaps = np.append(np.diff(used) - 1, headroom)
@@ -60,10 +60,10 @@ def levels_of(matrix: NDArray[Any], nodes: int, bits: int, clock: Clock) -> Leve
     places = np.append(0, np.cumsum(gaps[:-1] + 1))  # of the binades in use, above the typical one
     headroom = int(gaps[-1])
     if places[-1] == used[-1] - typical <= room - headroom:
-        return Levels(top, headroom, None, complete)
+        return Levels(top, headroom, complete)
     table = _table(low, high, used, places, nodes, room - headroom)
     origin, slope, base = table[used[-1]]
-    return Levels(float(base + slope * (top - origin)), headroom, table, complete)
+    return Levels(float(base + slope * (top - origin)), headroom, complete, table)
 
 
 def _table(

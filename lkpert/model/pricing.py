@@ -1,16 +1,14 @@
 """Turn distances in the caller's units into the kernels' fixed-point costs."""
 
 import math
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from lkpert.core.base import Clock
 from lkpert.core.candidates import Candidates
 from lkpert.core.space import Shape, Space
 from lkpert.instance import Instance
-from lkpert.metrics import EARTH_KM, METRICS, TSPLIB_EARTH_KM, Floats, unit_vectors
+from lkpert.metrics import EARTH_KM, METRICS, TSPLIB_EARTH_KM, Floats
 from lkpert.model.penalties import Levels, levels_of
 
 TOUR_BITS = 53  # no tour costs more than 2**53, which leaves the kernels room for penalties
@@ -32,28 +30,11 @@ def _spare_bits(longest_tour: float) -> int:
     return min(TOUR_BITS - math.frexp(longest_tour or 1.0)[1], 1000)
 
 
-def embedded(metric: str, coords: Floats) -> Floats:
-    """Points whose straight-line neighbours are the rule's neighbours."""
-    radians = METRICS[metric].radians
-    return coords if radians is None else unit_vectors(radians(coords))
-
-
-def bounds(points: Floats) -> tuple[Floats, Floats]:
-    if len(points) < 200:
-        return points.min(axis=0), points.max(axis=0)
-    # Column by column: NumPy reduces a tall array along its first axis many times more slowly.
-    return np.array([axis.min() for axis in points.T]), np.array([axis.max() for axis in points.T])
-
-
 def spacing(candidates: Candidates, rank: int, ceiling: float = 2**TOUR_BITS) -> Floats:
     """For each node, the cost of its neighbour of this rank among those at a distance; else 0."""
-    costs = candidates.table()["cost"]
-    found, seen = np.zeros(len(costs)), np.zeros(len(costs), dtype=np.int8)
-    for column in costs.T:
-        usable = (column > 0) & (column < ceiling) & (seen < rank)
-        np.copyto(found, column, where=usable)
-        seen += usable
-    return found
+    costs = candidates.table()["cost"]  # each row is sorted
+    usable = (costs > 0) & (costs < ceiling)
+    return costs.max(axis=1, where=usable & (usable.cumsum(axis=1, dtype=np.int8) <= rank), initial=0)
 
 
 def offset_unit(metric: str) -> float:
@@ -67,7 +48,8 @@ def geometric_space(metric: str, points: Floats, hub: bool, *, fine: bool = Fals
     With `fine`, an integer rule is not rounded to whole units, so that small offsets count.
     """
     shape, radius = _RULES[metric]
-    low, high = bounds(points)
+    axes = np.ascontiguousarray(points.T)  # NumPy reduces a tall array many times more slowly
+    low, high = axes.min(axis=1), axes.max(axis=1)
     longest = math.pi * radius if shape == Shape.SPHERE else float((high - low).sum())
     if METRICS[metric].integer and not fine:
         bits = _spare_bits((longest + 1) * (len(points) + 1))
@@ -82,16 +64,14 @@ def geometric_space(metric: str, points: Floats, hub: bool, *, fine: bool = Fals
     return Space(points, shape, hub=hub), factor
 
 
-def matrix_space(instance: Instance, nodes: NDArray[Any], clock: Clock) -> tuple[Space, float, Levels]:
+def matrix_space(instance: Instance, nodes: Floats, clock: Clock) -> tuple[Space, float, Levels]:
     """A space whose nodes are (row, side) pairs, its cost for a unit of distance, and what was changed."""
     assert instance.matrix is not None
     n = len(nodes) + 1
     edge_bits = TOUR_BITS - n.bit_length()
     levels = levels_of(instance.matrix, n, edge_bits, clock)
     bits = _spare_bits(levels.top * n) - levels.headroom
-    if instance.integer and bits >= 0:
-        space = Space(nodes, Shape.MATRIX, 1.0, 1 << bits)
-    else:
-        space = Space(nodes, Shape.MATRIX, 2.0**bits)
+    scale, unit = (1.0, 1 << bits) if instance.integer and bits >= 0 else (2.0**bits, 1)
+    space = Space(nodes, Shape.MATRIX, scale, unit)
     space.set_matrix(instance.matrix, levels.table, levels.top, 1 << edge_bits)
     return space, 2.0**bits, levels

@@ -7,8 +7,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from copy import copy
-from typing import Any
+from functools import wraps
+from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -17,18 +19,26 @@ from numpy.typing import NDArray
 from lkpert.checks import checked_fixed_edges
 from lkpert.core.base import Clock
 from lkpert.core.kdtree import first_on_spot, spatial_order
+from lkpert.core.spots import all_cities, first_visits
 from lkpert.errors import InputError
 from lkpert.instance import Instance
+from lkpert.metrics import METRICS, Floats, unit_vectors
 from lkpert.model import pricing
 
+T = TypeVar("T")
 Order = NDArray[np.int32]  # a tour of nodes
+Cities = NDArray[np.int64]  # by their positions in the caller's order
 
 # Under a rounded rule a second visit to a spot can save a unit, so tiny problems keep every city.
 FEWEST_TO_MERGE = 13
 
 
 class Model:
-    """It holds no reference to its instance, so that a cached model dies with it."""
+    """An instance as the kernels see it, and the one place that turns tours into nodes and back.
+
+    `node_of` gives each city's node, or in an asymmetric matrix its pair of nodes; `city_of` gives each
+    node's first city. The model holds no reference to its instance, so that a cached one dies with it.
+    """
 
     def __init__(
         self,
@@ -42,63 +52,62 @@ class Model:
         """When `limit` runs out, a matrix is priced from the rows read so far."""
         n = self.n = instance.n
         self.closed, self.start, self.end = closed, start, end
-        self.directed = not instance.symmetric
-        self.cache: dict[str, Any] = {}  # what methods prepare once for this model
-        self.fixed = self._fixed_edges(instance)  # between cities; the hub is city n
+        self.metric, self.directed = instance.metric, not instance.symmetric
+        self.cache: dict[object, Any] = {}  # see `once`
+        # Between cities; the hub is city n.
+        self.fixed = instance.fixed_edges if closed else self._with_ends(instance.fixed_edges)
         self.faithful = self.complete = True  # see penalties.Levels
         if instance.coords is None:
             self.node_of = np.arange(n, dtype=np.int32)
-            rows = np.arange(n + (not closed), dtype=np.float64)
             sides = [-1.0, 1.0] if self.directed else [0.0]
-            self.points = np.column_stack([np.repeat(rows, len(sides)), np.tile(sides, len(rows))])
+            rows = np.arange(n + (not closed), dtype=np.int64)
+            self.city_of = rows.repeat(len(sides))
+            self.points = np.column_stack([self.city_of, np.tile(sides, len(rows))])
             self.space, self.unit, levels = pricing.matrix_space(instance, self.points, limit or Clock())
             self.faithful, self.complete = levels.faithful, levels.complete
         else:
-            self._place(pricing.embedded(instance.metric, instance.coords), clock)
+            radians = METRICS[self.metric].radians
+            self.spherical = radians is not None  # then the points are unit vectors
+            self._place(instance.coords if radians is None else unit_vectors(radians(instance.coords)), clock)
             self.space, self.unit = pricing.geometric_space(instance.metric, self.points, hub=not closed)
         self.places = self.space.n // 2 if self.directed else self.space.n  # the hub included
+        self.spots = self.places - (not closed)
         self.fixed_nodes = self._fixed_nodes()
         self.space.fix(self.fixed_nodes)
 
-    def _fixed_edges(self, instance: Instance) -> NDArray[np.int64]:
-        if self.closed:
-            return instance.fixed_edges
-        hub = self.n
-        ends: list[Any] = [edge for edge in ((hub, self.start), (self.end, hub)) if None not in edge]
-        if len(instance.fixed_edges) >= self.n:
+    def _with_ends(self, fixed: Cities) -> Cities:
+        """These fixed edges, and those that join a path's ends to the hub."""
+        ends: list[Any] = [edge for edge in ((self.n, self.start), (self.end, self.n)) if None not in edge]
+        if len(fixed) >= self.n:
             raise InputError("the fixed edges form a closed tour, so no open path holds them all")
         try:
-            return checked_fixed_edges([*instance.fixed_edges.tolist(), *ends], hub + 1, self.directed)
+            return checked_fixed_edges([*fixed.tolist(), *ends], self.n + 1, self.directed)
         except InputError:
-            raise InputError(
-                f"no path with start={self.start} and end={self.end} holds all of the fixed edges"
-            ) from None
+            message = f"no path with start={self.start} and end={self.end} holds all of the fixed edges"
+            raise InputError(message) from None
 
-    def _place(self, points: NDArray[np.float64], clock: Clock) -> None:
+    def _place(self, points: Floats, clock: Clock) -> None:
         cities = np.arange(self.n, dtype=np.int32)
         leader = first_on_spot(points, clock) if self.n >= FEWEST_TO_MERGE else cities
-        if len(self.fixed) and len(
-            pinned := self.fixed[self.fixed < self.n]
-        ):  # these keep nodes of their own, and so must not stand for others
-            free = np.setdiff1d(cities, pinned).astype(np.int32)
-            leader = cities.copy()
-            if self.n >= FEWEST_TO_MERGE and len(free):
-                leader[free] = free[first_on_spot(points[free], clock)]
+        if len(self.fixed) and self.n >= FEWEST_TO_MERGE:
+            # The ends of fixed edges keep nodes of their own, and so must not stand for others.
+            free, leader = np.setdiff1d(cities, self.fixed), cities.copy()
+            leader[free] = free[first_on_spot(points[free], clock)]
         kept = cities[leader == cities]
-        merged = len(kept) < self.n
-        kept = kept[spatial_order(points[kept] if merged else points, clock)]
+        kept = kept[spatial_order(points.take(kept, axis=0), clock)]
         clock.check()
-        self.points = points.take(kept, axis=0)
+        self.points, self.city_of = points.take(kept, axis=0), kept.astype(np.int64)
         clock.check()
-        self.node_of = np.empty(self.n, dtype=np.int32)
-        self.node_of[kept] = cities[: len(kept)]
-        if merged:
-            self.node_of = self.node_of[leader]
+        node_of = np.empty(self.n, dtype=np.int32)
+        node_of[kept] = cities[: len(kept)]
+        self.node_of = node_of.take(leader)
+        if self.start is not None:
+            self.city_of[self.node_of[self.start]] = self.start
 
     def _fixed_nodes(self) -> Order:
         edges = self.fixed.astype(np.int32)
         if len(edges):
-            edges = np.append(self.node_of, np.int32(self.places - 1))[edges]
+            edges = np.append(self.node_of, np.int32(self.spots))[edges]
         if self.directed:
             inner = np.arange(self.space.n, dtype=np.int32).reshape(-1, 2)
             edges = np.concatenate([inner, 2 * edges + np.array([1, 0], dtype=np.int32)])
@@ -113,54 +122,40 @@ class Model:
         part.space.fix(fixed)
         return part
 
-    def inward(self, cities: NDArray[np.int64]) -> Order:
+    def inward(self, cities: Cities, what: str = "the initial tour") -> Order:
         """The caller's tour, as nodes."""
-        ring = cities if self.closed else np.append(cities, self.n)
-        after = np.empty_like(ring)
-        after[ring] = np.roll(ring, -1)
-        a, b = self.fixed.T
-        held = (after[a] == b) | ((after[b] == a) & (not self.directed))
-        if not held.all():
-            edge = self.fixed[held.argmin()]
-            if edge.max() == self.n:
-                raise InputError(
-                    f"the initial path must have city {edge.min()} as its start or end, as asked"
-                )
-            raise InputError(f"the initial tour lacks the fixed edge {edge[0]}–{edge[1]}")
-        order = self.node_of[cities]
-        if self.places - (not self.closed) < self.n:
-            order = order[np.sort(np.unique(order, return_index=True)[1])]
+        places = self.node_of.take(cities)
+        if self.spots < self.n:
+            places = first_visits(places, self.spots)
         if not self.closed:
-            order = np.append(order, np.int32(self.places - 1))
-        order = self.nodes_of(order)
-        return self.space.with_fixed_edges(order) if self.places < len(ring) and len(a) else order
+            cities, places = np.append(cities, self.n), np.append(places, np.int32(self.spots))
+        order = self.nodes_of(places)
+        if not len(self.fixed):
+            return order
+        if edge := missing_edge(cities, self.fixed, self.directed):
+            if max(edge) == self.n:
+                raise InputError(f"the initial path must have city {min(edge)} as its start or end, as asked")
+            raise InputError(f"{what} lacks the fixed edge {edge[0]}–{edge[1]}")
+        return self.space.with_fixed_edges(order) if self.spots < self.n else order
 
     def nodes_of(self, places: Order) -> Order:
         return (2 * places[:, None] + np.array([0, 1], dtype=np.int32)).ravel() if self.directed else places
 
-    def outward(self, order: Order) -> NDArray[np.int64]:
+    def outward(self, order: Order) -> Cities:
         """A tour of nodes, as the caller's cities, in canonical form."""
         if self.directed:
             backwards = order[(int(order.argmin()) + 1) % len(order)] != 1
             order = order[::-1] if backwards else order
-            order = order[order % 2 == 0] // 2
+            order = order[order % 2 == 0]
         if not self.closed:
             order = np.roll(order, -int(order.argmax()))[1:]
-        if len(order) == self.n:
-            city_of = np.empty(self.n, dtype=np.int64)
-            city_of[self.node_of] = np.arange(self.n)
-            return self.canonical(city_of[order])
-        # The cities of a spot go in rising order, so the direction must be settled before they do.
-        lowest = np.empty(len(order), dtype=np.int64)
-        lowest[self.node_of[::-1]] = np.arange(self.n)[::-1]
-        if self.start is not None:
-            lowest[self.node_of[self.start]] = self.start
-        order = self.node_of[self.canonical(lowest[order])]
-        rank = np.empty(len(order), dtype=np.int32)
-        rank[order] = np.arange(len(order))
-        return self.canonical(np.argsort(rank[self.node_of], kind="stable"))
+        tour = self.canonical(self.city_of.take(order))
+        if self.spots == self.n:
+            return tour
+        # The cities of a spot go in rising order, so the direction had to be settled before they do.
+        return self.canonical(all_cities(self.node_of.take(tour), self.node_of))
 
-    def canonical(self, tour: NDArray[np.int64]) -> NDArray[np.int64]:
+    def canonical(self, tour: Cities) -> Cities:
         """The one way of writing a tour: from its start and, if it may turn, towards the lower city."""
         if self.closed:
             first = (tour == self.start).argmax() if self.start else tour.argmin()
@@ -168,12 +163,18 @@ class Model:
             if not self.directed and len(tour) > 2 and tour[1] > tour[-1]:
                 tour[1:] = tour[:0:-1]
         elif not self.directed:
-            if self.start is not None:
-                turn = tour[0] != self.start
-            else:
-                turn = tour[0] > tour[-1] if self.end is None else tour[-1] != self.end
-            tour = tour[::-1].copy() if turn else tour
+            free = self.start is None and self.end is None
+            if tour[0] > tour[-1] if free else tour[0] == self.end or tour[-1] == self.start:
+                tour = tour[::-1].copy()
         return tour
+
+
+def missing_edge(tour: Cities, edges: Cities, directed: bool) -> list[int]:
+    """One of these edges that a closed tour lacks; empty if it holds them all."""
+    place = np.argsort(tour)
+    ahead = (place[edges[:, 1]] - place[edges[:, 0]]) % len(tour)
+    held = np.isin(ahead, [1] if directed else [1, len(tour) - 1])
+    return edges[~held][:1].ravel().tolist()
 
 
 _models: WeakKeyDictionary[Instance, Model] = WeakKeyDictionary()
@@ -185,3 +186,16 @@ def closed_model(instance: Instance, clock: Clock, limit: Clock | None = None) -
     if model.complete:
         _models[instance] = model
     return model
+
+
+def once(prepare: Callable[..., T]) -> Callable[..., T]:
+    """Keep what a function of an instance returns, with that instance's model."""
+
+    @wraps(prepare)
+    def kept(instance: Instance, *arguments: Any) -> T:
+        cache = closed_model(instance, Clock()).cache
+        if (key := (prepare, *arguments)) not in cache:
+            cache[key] = prepare(instance, *arguments)
+        return cache[key]
+
+    return kept

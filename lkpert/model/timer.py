@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from functools import cache
+from threading import get_ident
 
 LONGEST_TICK = 0.5  # seconds; a clock that stands still for longer is taken to be stopped
 
@@ -25,8 +26,14 @@ def stopwatch(clock: Callable[[], float] | None = None) -> Callable[[], float]:
 
     A thread uses no more CPU time than wall time, and no more than one tick above what the clock shows.
     The lower of the two is exact with a fine clock, and with a coarse one unless the machine is busy.
+    Another thread cannot read this one's clock, and gets the wall time.
     """
     cpu = clock or time.thread_time
     tick = _tick(cpu)
-    cpu_began, wall_began = cpu(), time.perf_counter()
-    return lambda: min(time.perf_counter() - wall_began, cpu() - cpu_began + tick)
+    owner, cpu_began, wall_began = get_ident(), cpu(), time.perf_counter()
+
+    def seconds() -> float:
+        wall = time.perf_counter() - wall_began
+        return min(wall, cpu() - cpu_began + tick) if get_ident() == owner else wall
+
+    return seconds

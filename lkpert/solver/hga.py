@@ -11,7 +11,8 @@ from lkpert.core.crossover import Breeder
 from lkpert.core.greedy import greedy_tour
 from lkpert.core.merge import merged
 from lkpert.core.population import Population
-from lkpert.model.displacement import Displacement
+from lkpert.metrics import Floats
+from lkpert.model.displacement import Noise, moved_space, random_offsets
 from lkpert.model.pricing import spacing
 from lkpert.model.problem import Order
 from lkpert.solver.chained import settled
@@ -43,8 +44,8 @@ class Breeding:
         self.breeders = [Breeder(self.population, run.plain, children) for _ in range(run.threads)]
         self.sizes = spacing(run.plain, 3, run.best_cost) / run.model.unit / 2  # of each node's offsets
 
-    def _offsets(self, random: Random) -> Displacement:
-        return Displacement(self.run.instance, self.run.model, random, self.sizes)
+    def _offsets(self, random: Random) -> Floats | Noise:
+        return random_offsets(self.run.instance, self.run.model, random, self.sizes)
 
     def _descend(self, order: Order) -> tuple[Order, int]:
         run = self.run
@@ -56,7 +57,7 @@ class Breeding:
         if "seed" in self.uses and not stray and run.assignment and run.assignment.tight:
             return self._descend(run.assignment.variant(random, run.clock))
         if "seed" in self.uses and not stray:
-            moved = self._offsets(random).space(1)
+            moved = moved_space(run.model, self._offsets(random))
             return self._descend(greedy_tour(moved, run.plain.priced(moved, run.clock), run.clock))
         order = run.space.with_fixed_edges(random.permutation(run.space.n))
         return (
@@ -69,7 +70,7 @@ class Breeding:
         """One round of the paper's method."""
         run, offsets, total = self.run, self._offsets(random), 0
         for step in (1, 0.5, 0.25):
-            moved = offsets.space(share * step)
+            moved = moved_space(run.model, offsets * (share * step))
             order, work = settled(run, moved, run.plain.priced(moved, run.clock), order, order, light=True)
             total += work
         order, work = self._descend(order)

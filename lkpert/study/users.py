@@ -10,12 +10,13 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-import numpy as np
 import psutil
 
+from lkpert.checks import checked_tour
 from lkpert.errors import InputError
 from lkpert.instance import Instance
 from lkpert.model.logbook import Logbook
+from lkpert.model.problem import Cities, missing_edge
 from lkpert.model.timer import stopwatch
 from lkpert.result import Result
 
@@ -57,18 +58,16 @@ def _measured(call: Callable[[], Any]) -> tuple[Any, float, float]:
     return answer, max(seconds, wall) if sys.platform == "win32" else seconds, wall
 
 
-def _checked_length(instance: Instance, tour: Any) -> float:
-    length = instance.length(tour)
-    if not math.isfinite(length):
+def _checked_tour(instance: Instance, answer: Any) -> Cities:
+    tour = checked_tour(answer.tour if isinstance(answer, Result) else answer, instance.n)
+    if not math.isfinite(instance.length(tour)):
         raise InputError("the tour uses a forbidden edge")
-    place = np.argsort(tour)
-    ahead = (place[instance.fixed_edges[:, 1]] - place[instance.fixed_edges[:, 0]]) % instance.n
-    if not np.isin(ahead, [1, instance.n - 1] if instance.symmetric else [1]).all():
+    if missing_edge(tour, instance.fixed_edges, not instance.symmetric):
         raise InputError("the tour leaves out a fixed edge")
-    return length
+    return tour
 
 
-def _history(answer: Result, seconds: float, runs: int) -> list[dict[str, float]]:
+def _history(answer: Result, seconds: float, runs: int) -> list[dict[Any, Any]]:
     """The answer's history, moved to the end of the method's time, so that no tour appears too early.
 
     Its work is that of one run. That is the method's own only if it made no other, and began with no tour.
@@ -76,7 +75,7 @@ def _history(answer: Result, seconds: float, runs: int) -> list[dict[str, float]
     history = answer.history.assign(seconds=answer.history["seconds"] + (seconds - answer.seconds))
     if runs != 1 or answer.params.get("initial") == "given":
         history = history.drop(columns="work", errors="ignore")
-    return [{str(key): value for key, value in row.items()} for row in history.to_dict("records")]
+    return history.to_dict("records")
 
 
 def run_users(
@@ -84,11 +83,7 @@ def run_users(
 ) -> tuple[Result, float]:
     """The measured result, and the seconds for which the function was given no processor."""
     p = keywords_of(function).get("seed")
-    if (
-        p is not None
-        and p.kind != p.POSITIONAL_ONLY
-        and (p.kind == p.KEYWORD_ONLY or p.default is not p.empty)
-    ):
+    if p and (p.kind == p.KEYWORD_ONLY or (p.kind == p.POSITIONAL_OR_KEYWORD and p.default is not p.empty)):
         call = partial(function, instance, seed=seed, **settings)
     else:
         call = partial(function, instance, seed, **settings)
@@ -96,16 +91,15 @@ def run_users(
         before = Logbook.runs
         answer, seconds, wall = _measured(call)
         runs = Logbook.runs - before
-    waited, tour = wall - seconds, answer.tour if isinstance(answer, Result) else answer
     try:
-        length = _checked_length(instance, tour)
+        tour = _checked_tour(instance, answer)
     except InputError as error:
         raise InputError(f"method {name!r} must return a Result or a tour, but {error}") from None
+    length, waited = instance.length(tour), wall - seconds
     stopped_by, rows = "finished", [{"seconds": seconds, "step": 0, "length": length}]
     if isinstance(answer, Result):
         stopped_by = answer.stopped_by
         if runs and answer.length == length and len(answer.history):  # else it was made at another time
             seconds = max(seconds, min(answer.seconds, wall))  # `solve` counts wall time
             rows = _history(answer, seconds, runs)
-    order = np.asarray(tour, dtype=np.int64)
-    return Result(instance, name, order, length, seconds, 0, seed, {}, stopped_by, True, rows), waited
+    return Result(instance, name, tour, length, seconds, 0, seed, {}, stopped_by, True, rows), waited

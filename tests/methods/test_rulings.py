@@ -131,7 +131,7 @@ def test_sweep_i_tries_every_city_at_the_papers_temperature(monkeypatch, metric)
         tried.setdefault(coldness * unit, []).extend(nodes)
         sweep(search, nodes, coldness, random)
 
-    monkeypatch.setattr("lkpert.methods.anneal.sweep", watched)
+    monkeypatch.setattr("lkpert.methods.trial.sweep", watched)
     lkpert.anneal(instance, c=7, sweeps=5, seed=0)
     assert list(tried) == pytest.approx([math.log(i) / 7 for i in (2, 3, 4, 5)])
     assert [sorted(nodes) for nodes in tried.values()] == [list(range(600))] * 4

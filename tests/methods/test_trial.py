@@ -2,6 +2,7 @@
 
 import ast
 import inspect
+from concurrent.futures import ThreadPoolExecutor
 from itertools import combinations, permutations
 
 import numpy as np
@@ -178,7 +179,6 @@ def test_a_tour_may_repeat_its_first_city(instance):
 
 def test_perturbs_body_needs_nothing_but_the_public_trial():
     (function,) = ast.parse(inspect.getsource(lkpert.perturb)).body
-    function.decorator_list = []
     cell = {"Trial": Trial}
     exec("from __future__ import annotations\n" + ast.unparse(function), cell)
     assert "._" not in ast.unparse(function)
@@ -239,3 +239,67 @@ def test_a_mistake_is_named_and_the_trial_goes_on(mistake, cause):
     with pytest.raises(InputError, match=cause):
         mistake(trial)
     assert np.array_equal(trial.descend(trial.start()), lkpert.lin_kernighan(KINDS["rounded"], seed=0).tour)
+
+
+def test_threads_that_share_a_trial_take_turns():
+    trial = Trial("uniform:2000", seed=0, time_limit=60)
+    start = trial.start()
+
+    def steps(first):
+        for city in range(first, 40, 2):
+            offsets = trial.offsets(trial.s, cities=[city])
+            trial.record(trial.descend(trial.descend(start, offsets=offsets, around=[city]), around=[city]))
+            assert 0 < trial.seconds < 60
+
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(steps, (0, 1)))
+    result = trial.result()
+    assert result.length == trial.instance.length(result.tour) < trial.length(start)
+    assert len(result.history) == 40
+
+
+@each_kind
+def test_an_edited_tour_is_followed_piece_by_piece(instance):
+    trial, random = Trial(instance, seed=0), np.random.default_rng(2)
+    tour = trial.descend(trial.start(), around=[0])
+    for _ in range(200):
+        cuts = np.sort(random.choice(60, random.integers(1, 12), replace=False))
+        pieces = [piece[:: random.choice([1, -1])] for piece in np.split(tour, cuts)]
+        edited = np.concatenate([pieces[i] for i in random.permutation(len(pieces))])
+        try:
+            expected = Trial(instance, initial=edited).start()
+        except InputError:
+            with pytest.raises(InputError, match="fixed edge"):
+                trial.descend(edited, around=[])
+            continue
+        assert np.array_equal(trial.descend(edited, around=[]), expected)
+        tour = trial.descend(edited, around=random.integers(60, size=1))
+        assert trial.length(tour) <= trial.length(expected) * (1 + 1e-9)
+        assert np.array_equal(tour, Trial(instance, initial=tour).start())
+
+
+def test_pieces_that_make_no_tour_are_refused():
+    trial = Trial(CITIES, seed=0)
+    tour = trial.descend(trial.start(), around=[0])
+    for wrong in (np.r_[tour[:30], tour[29:59]], np.r_[tour[:59], 60], np.r_[-1, tour[1:]]):
+        trial.descend(tour, around=[])
+        with pytest.raises(InputError, match=r"permutation|out of range"):
+            trial.descend(wrong, around=[0])
+
+
+def test_near_agrees_with_sorting_all_distances():
+    cities = np.random.default_rng(3).normal(size=(700, 2)).round(1)  # with many on one spot
+    trial = Trial(cities)
+    for city, count in zip(range(0, 700, 50), range(1, 701, 53), strict=True):
+        near, distances = trial.near(city, count), np.linalg.norm(cities - cities[city], axis=1)
+        assert near[0] == city and len(set(near)) == count
+        assert distances[near] == pytest.approx(np.sort(distances)[:count])
+
+
+@pytest.mark.parametrize("method", [lkpert.perturb, lkpert.anneal])
+def test_the_papers_methods_import_only_public_names(method):
+    imports = [
+        x for x in ast.parse(inspect.getsource(inspect.getmodule(method))).body if hasattr(x, "module")
+    ]
+    ours = {name.name for x in imports if x.module.startswith("lkpert") for name in x.names}
+    assert "Trial" in ours and ours <= set(lkpert.__all__)

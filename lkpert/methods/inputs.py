@@ -1,0 +1,64 @@
+"""Checks on the sizes, cities and offsets that a method hands to a `Trial`."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lkpert.core.resuming import moved_rows
+from lkpert.errors import InputError, finite_number
+from lkpert.instance import Instance
+from lkpert.metrics import Floats
+from lkpert.model.problem import Cities
+
+
+def _array(values: Any, kinds: str, wanted: str) -> NDArray[Any]:
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise InputError(f"{wanted}, not rows of unequal length") from None
+    if array.size and array.dtype.kind not in kinds:
+        raise InputError(f"{wanted}, not values of type {array.dtype}")
+    return array
+
+
+def checked_size(size: Any, instance: Instance) -> float:
+    """How far a city may move."""
+    if isinstance(size, float) and float(size) * instance.n > 1e307:
+        raise InputError(f"offsets of {size:g} move the cities so far that a tour's length overflows")
+    if finite_number("size", size) < 0:
+        raise InputError(f"size must be a distance of 0 or more, not {size!r}")
+    return float(size)
+
+
+def checked_cities(values: Any, name: str, n: int) -> Cities:
+    """Positions of cities, from a collection of any shape."""
+    wanted = f"{name} must be 0-based positions of cities"
+    cities = _array(sorted(values) if isinstance(values, set | frozenset) else values, "iu", wanted).ravel()
+    if len(strays := cities[(cities < 0) | (cities >= n)]):
+        raise InputError(f"{wanted}, from 0 to {n - 1}, not {strays[0]}")
+    return cities.astype(np.int64, copy=False)
+
+
+def offsets_shape(instance: Instance) -> tuple[int, ...]:
+    if instance.coords is None:
+        raise InputError(
+            f"{instance.name} is a matrix, which has no coordinates to move; "
+            "offsets=trial.noise(size) changes its distances instead"
+        )
+    return instance.coords.shape
+
+
+def checked_offsets(values: Any, instance: Instance) -> tuple[Floats, Cities]:
+    """The offsets, and the cities that they move."""
+    shape = offsets_shape(instance)
+    wanted = f"offsets must be numbers with a row a city, of shape {shape}"
+    offsets = _array(values, "iuf", wanted).astype(np.float64, copy=False)
+    if offsets.shape != shape:
+        raise InputError(f"{wanted}, not of shape {offsets.shape}")
+    cities = moved_rows(offsets)
+    if not np.isfinite(largest := np.abs(offsets.take(cities, axis=0)).max(initial=0)):
+        city = np.isfinite(offsets).all(axis=1).argmin()
+        raise InputError(f"offsets must be finite, but row {city} is {offsets[city].tolist()}")
+    checked_size(largest, instance)
+    return offsets, cities
