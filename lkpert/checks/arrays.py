@@ -1,11 +1,12 @@
 """Checks on coordinates, square matrices, labels, tours and fixed edges."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from lkpert.checks.labels import cell_name, city_name
 from lkpert.errors import InputError
 from lkpert.metrics import METRICS
 
@@ -42,8 +43,10 @@ def checked_coords(coords: ArrayLike, metric: str) -> NDArray[np.float64]:
     if given.ndim == 2 and given.shape[0] == given.shape[1] > 3:
         raise InputError(
             f"a square array of shape {given.shape} looks like a distance matrix; "
-            "declare it with Instance.from_matrix"
+            'declare it with metric="matrix" or Instance.from_matrix'
         )
+    if given.ndim == 3:
+        raise InputError(f"an array of shape {given.shape} is a batch of problems; give it to solve_many")
     if given.ndim != 2 or given.shape[1] not in rule.columns:
         columns = " or ".join(map(str, rule.columns))
         raise InputError(
@@ -73,7 +76,9 @@ def checked_coords(coords: ArrayLike, metric: str) -> NDArray[np.float64]:
     return _frozen(points)
 
 
-def checked_matrix(distances: ArrayLike, *, copy: bool = True) -> NDArray[Any]:
+def checked_matrix(
+    distances: ArrayLike, labels: Sequence[Any] | None = None, *, copy: bool = True
+) -> NDArray[Any]:
     """Even a read-only array is copied: it may be a view of one that its owner can still change."""
     given = real_numbers(distances, "distances")
     if given.ndim != 2 or given.shape[0] != given.shape[1] or given.size == 0:
@@ -90,7 +95,7 @@ def checked_matrix(distances: ArrayLike, *, copy: bool = True) -> NDArray[Any]:
         if bad.any():
             j = int(np.argmax(bad))
             raise InputError(
-                f"the distance in row {i}, column {j} is {row[j]}; "
+                f"the distance {cell_name(labels, i, j)} is {row[j]}; "
                 f"it must be from 0 to {highest:.3g}, or inf for a forbidden edge"
             )
     if not copy:
@@ -143,7 +148,9 @@ def checked_tour(tour: ArrayLike, n: int, what: str = "the tour") -> NDArray[np.
     return order
 
 
-def checked_fixed_edges(edges: ArrayLike | None, n: int, directed: bool) -> NDArray[np.int64]:
+def checked_fixed_edges(
+    edges: ArrayLike | None, n: int, directed: bool, labels: Sequence[Any] | None = None
+) -> NDArray[np.int64]:
     """The distinct fixed edges, provided that some tour can hold them all."""
     if edges is None or (pairs := _positions(edges, n, "fixed_edges")).size == 0:
         return _frozen(np.empty((0, 2), dtype=np.int64))
@@ -153,13 +160,16 @@ def checked_fixed_edges(edges: ArrayLike | None, n: int, directed: bool) -> NDAr
     ends = pairs + np.array([0, n]) if directed else pairs  # a way out and a way in count apart
     degree = np.bincount(ends.ravel())
     if degree.max() > (1 if directed else 2):
-        raise InputError(f"city {degree.argmax() % n} has more fixed edges than a tour can give it")
+        raise InputError(
+            f"{city_name(labels, int(degree.argmax()) % n)} has more fixed edges than a tour can give it"
+        )
     far_end: dict[int, int] = {}  # of each path that the edges have formed so far
     size: dict[int, int] = {}
     for a, b in pairs.tolist():
         first, last = far_end.get(a, a), far_end.get(b, b)
         if first == b and (a == b or size[a] < n):
-            raise InputError(f"the fixed edge {a}–{b} closes a cycle that leaves out other cities")
+            edge = f"from {city_name(labels, a)} to {city_name(labels, b)}"
+            raise InputError(f"the fixed edge {edge} closes a cycle that leaves out other cities")
         far_end[first], far_end[last] = last, first
         size[first] = size[last] = size.get(a, 1) + size.get(b, 1)
     return _frozen(pairs)

@@ -13,6 +13,11 @@ def city_name(labels: Sequence[Any] | None, position: int) -> str:
     return f"city {position}" if labels is None else quoted(labels[position])
 
 
+def cell_name(labels: Sequence[Any] | None, i: int, j: int) -> str:
+    """The place of a distance in a matrix, for a message."""
+    return f"in row {i}, column {j}" if labels is None else f"from {quoted(labels[i])} to {quoted(labels[j])}"
+
+
 def find_cities(labels: Sequence[Any], wanted: Sequence[Any], what: str, *, first: int = 0) -> list[int]:
     """The position of each wanted label. Where none is equal, the spelling decides: "7" finds 7.
 

@@ -1,5 +1,6 @@
 """The commands, their flags, and how they report errors."""
 
+import csv
 import os
 import sys
 import warnings
@@ -12,15 +13,15 @@ from typer import Argument, Option
 
 import lkpert
 from lkpert.checks.labels import find_cities
+from lkpert.checks.options import Options
 from lkpert.cli.advice import as_options
-from lkpert.cli.output import check_room, check_targets, deliver, draw
+from lkpert.cli.output import check_room, check_targets, deliver, draw, write_route
 from lkpert.errors import InputError
 from lkpert.instance import Instance
 from lkpert.io import read_tour
 from lkpert.io.files import write_bytes
 from lkpert.io.loading import load_with_rows
 from lkpert.io.named.search import find
-from lkpert.io.options import Options
 from lkpert.resources import folder
 
 _FAILED, _INTERRUPTED = 1, 130
@@ -61,7 +62,15 @@ def solve(
     seed: Annotated[int | None, Option(help="Drawn and reported if not given.")] = None,
     iterations: Annotated[int | None, Option(help="A counted budget, with which a seed repeats.")] = None,
     threads: Annotated[int | None, Option(help="Threads to search with.")] = None,
-    metric: Annotated[str | None, Option(help="euclidean, haversine, euc_2d, matrix, ...")] = None,
+    metric: Annotated[
+        str | None, Option(help="euclidean, haversine, euc_2d, matrix, shortest_path, ...")
+    ] = None,
+    cities: Annotated[
+        str | None, Option(help="With --metric shortest_path, the stops: their labels, parted by commas.")
+    ] = None,
+    route: Annotated[
+        Path | None, Option(help="A file for every place passed, with the nodes between stops.")
+    ] = None,
     open_path: Annotated[bool, Option("--open", help="Do not return to the first city.")] = False,
     start: Annotated[str | None, Option(help="The first city: its label, or its number from 1.")] = None,
     end: Annotated[str | None, Option(help="The last city, likewise. A path, unless it is --start.")] = None,
@@ -81,9 +90,10 @@ def solve(
     ] = None,
 ) -> None:
     """Solve a problem. Ctrl-C saves the best tour so far."""
-    check_targets(file, output, plot)
-    chosen = None if columns is None else [int(c) if c.strip().isdecimal() else c for c in columns.split(",")]
-    options = Options(metric, chosen, header, decimal, comment, encoding, sheet, directed)
+    check_targets(file, output, plot, route)
+    chosen = None if columns is None else [int(c) if c.isdecimal() else c for c in _listed(columns)]
+    stops = None if cities is None else _listed(cities)
+    options = Options(metric, chosen, header, decimal, comment, encoding, sheet, directed, stops)
     instance, table = load_with_rows(file, options)
     first, last = _city(instance, "--start", start), _city(instance, "--end", end)
     check_room(output, instance.n)
@@ -101,6 +111,8 @@ def solve(
         progress=sys.stderr.isatty(),
     )
     deliver(result, table, output, as_json)
+    if route:
+        write_route(result, route)
     if plot:
         draw(result, plot)
     if result.stopped_by == "interrupt":
@@ -113,7 +125,7 @@ def fetch(names: Annotated[list[str], Argument(help="TSPLIB instances, such as u
     failed = False
     for name in names:
         try:
-            typer.echo(f"{name}: {find(name)[1]}")
+            typer.echo(f"{name}: {find(name, Options())[1]}")
         except InputError as error:
             _say("error", error, names)
             failed = True
@@ -134,6 +146,11 @@ def notebooks(directory: Annotated[Path, Argument(help="Where to put them.")]) -
             typer.echo(f"{copy}: up to date")
         else:
             typer.echo(f"{copy}: kept, since it differs; move it away for a fresh copy")
+
+
+def _listed(text: str) -> list[str]:
+    """Names parted by commas. As in a CSV file, a name that has a comma stands in double quotes."""
+    return [name.strip() for row in csv.reader(text.splitlines(), skipinitialspace=True) for name in row]
 
 
 def _city(instance: Instance, option: str, text: str | None) -> int | None:

@@ -24,13 +24,14 @@ def _suffix(path: Path) -> str:
     return Path(path.name.lower().removesuffix(".gz")).suffix
 
 
-def check_targets(file: str, output: Path | None, plot: Path | None) -> None:
+def check_targets(file: str, output: Path | None, plot: Path | None, route: Path | None) -> None:
     """Refuse before the search what would fail, or destroy something, after it."""
     if plot and plot.suffix.lower() not in _PLOT_SUFFIXES:
         raise InputError(f"--plot {plot} must end in {', '.join(_PLOT_SUFFIXES)}")
-    if plot and output and os.path.realpath(plot) == os.path.realpath(output):
-        raise InputError(f"--plot and --output are both {plot}; choose two names")
-    for path in filter(None, (output, plot)):
+    targets = list(filter(None, (output, plot, route)))
+    for path in targets:
+        if list(map(os.path.realpath, targets)).count(os.path.realpath(path)) > 1:
+            raise InputError(f"two outputs are both {path}; choose two names")
         if path.is_dir():
             raise InputError(f"{path} is a folder; name a file in it")
         if path.is_file() and os.path.isfile(file) and path.samefile(file):
@@ -102,7 +103,14 @@ def _record(result: Result) -> dict[str, Any]:
         **{fact: getattr(result, fact) for fact in facts},
         "tour": tour,
         "labels": instance.labels and [instance.labels[city] for city in tour],
+        "route": instance.roads and instance.route(tour, closed=result.closed),
     }
+
+
+def write_route(result: Result, path: Path) -> None:
+    """A label on each line."""
+    places = result.instance.route(result.tour, closed=result.closed)
+    write_bytes(path, "".join(f"{place}\n" for place in places).encode())
 
 
 def draw(result: Result, path: Path) -> None:

@@ -12,12 +12,18 @@ _FORMATS = {
     rb"(?s)\APK\x03\x04.{26}[ -~]{1,200}\.(?:shp|shx|dbf|cpg|prj)": f"a zipped shapefile; {_GEOPANDAS}",
     rb"(?s)\APK\x03\x04.{26}[ -~]{1,200}\.kml": f"KMZ, which is zipped KML; {_GEOPANDAS}",
     _XML + rb"gpx\b": f"GPX; {_GEOPANDAS}",
+    _XML + rb"graphml\b": "GraphML; use lkpert.load(networkx.read_graphml(path))",
     _XML + rb"kml\b": f"KML; {_GEOPANDAS}",
     rb"\A\s*<(?:\?xml|!(?i:doctype)|html)": "XML or a web page; save its cities as CSV or JSON",
     rb"(?im)^ *PROBLEM_FILE *=": "LKH's .par file of parameters; load the file that its PROBLEM_FILE names",
     rb"\A.+ \{'\w+': .*\}\n": "networkx's list of edges; use lkpert.load(networkx.read_edgelist(path))",
-    rb"\A%%MatrixMarket": "a Matrix Market file; use lkpert.load(scipy.io.mmread(path), metric='matrix')",
-    rb"(?m)^p (?:sp|edge) \d+ \d+$": "a DIMACS graph; keep only the lines of its edges: from, to and weight",
+    rb"\A%%MatrixMarket": "a Matrix Market file; use lkpert.load(scipy.io.mmread(path))",
+    rb"(?s)\APK\x03\x04.{26}[ -~]{1,200}\.npy": "an archive of NumPy arrays; take one from "
+    "numpy.load(path), and give it to load, or to solve_many if it is a batch of problems",
+    rb"\A\x80[\x02-\x05]": "a pickle, which can run code; if you trust it, load it with pickle first",
+    rb"\APAR1": "a Parquet file; use lkpert.load(pandas.read_parquet(path))",
+    rb"(?im)^\*vertices +\d": "a Pajek graph; use lkpert.load(networkx.read_pajek(path))",
+    rb"(?m)^graph\s*\[": "a GML graph; use lkpert.load(networkx.read_gml(path))",
     rb"(?m)^M48$": "an Excellon drill program; export its holes as a table of x and y",
 }
 

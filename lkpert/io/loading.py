@@ -4,21 +4,25 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from io import BytesIO
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from lkpert.checks import checked_coords
-from lkpert.errors import InputError, naming
-from lkpert.instance import METRICS, Instance
+from lkpert.checks.options import Options
+from lkpert.errors import InputError, naming, quoted
+from lkpert.instance import MAX_CITIES, METRICS, Instance
 from lkpert.io import files
 from lkpert.io.foreign import refuse_foreign
 from lkpert.io.named import catalogue, generators, search
+from lkpert.io.networks import along_roads
 from lkpert.io.one_line import read_one_line, tour_start
-from lkpert.io.options import Options
 from lkpert.io.text import decode
 from lkpert.io.tsplib.problems import check_head, read_problem
 from lkpert.io.tsplib.sections import is_tsplib
@@ -26,8 +30,11 @@ from lkpert.io.tsplib.sections import is_tsplib
 if TYPE_CHECKING:  # the table readers are imported on demand, so that a TSPLIB file does not wait for them
     from lkpert.io.tables.table import Table
 
-_ZIP = b"PK\x03\x04"
+_ZIP, _NPY = b"PK\x03\x04", b"\x93NUMPY"
 _JSON = re.compile(rb'\s*(?:(?://|```).*\n)*(?:\{\s*["}]|\[\s*[][{])')
+_PRINTED = re.compile(
+    rb"\s*\[\s*\[\s*(?:'|[-+.\de]+(?: |\.,))(?! *[],])"
+)  # by Python or NumPy, and so no JSON
 
 
 def load(
@@ -41,21 +48,39 @@ def load(
     encoding: str | None = None,
     sheet: str | None = None,
     directed: bool | None = None,
+    cities: Iterable[Any] | None = None,
 ) -> Instance:
-    """Make an instance from a name, a file or cities in memory.
+    """Make an instance from a name, a file or data in memory.
 
-    `source` is a name ("usa13509", "towns1500", "uniform:100000", "clustered:5000"), the path of a
-    TSPLIB file, a text table, a workbook or JSON, an array, a list, a dictionary, a DataFrame, a
-    GeoDataFrame, a networkx graph, or an `Instance`.
-    `metric` replaces its distance rule; "matrix" declares a table of distances or a list of edges.
+    Constraints such as vehicles or time windows are left out, with a warning. Where a table can mean two
+    things, the error names the argument that settles it.
 
-    The rest are for a table that is ambiguous, and its error then names the one to pass:
-    `columns`, by name or 0-based position: the coordinates, or with "matrix" an edge's from, to and weight;
-    `header`, whether the first row holds names; `decimal`, "." or ","; `comment`, what begins a comment
-    line ("" for nothing); `encoding`; `sheet`, a workbook's sheet or a JSON object's member; `directed`,
-    whether a list's edges are one-way.
+    Args:
+        source: a name ("usa13509", "towns1500", "uniform:100000", "clustered:5000"); the path of a TSPLIB
+            file, a text table, a workbook, JSON or a .npy array; or an array, list, dictionary, DataFrame,
+            GeoDataFrame, networkx graph or `Instance`.
+        metric: the distance rule, such as "euclidean", "haversine" or "euc_2d", in place of the source's.
+            "matrix" declares a table of distances or a list of edges, of which a missing one is forbidden.
+            "shortest_path" measures along the edges, as on roads.
+        columns: by name or 0-based position: the coordinates, or an edge's start, end and weight.
+        header: whether the first row holds names.
+        decimal: the decimal mark, "." or ",".
+        comment: what begins a comment line; "" for nothing.
+        encoding: a text file's, such as "cp932".
+        sheet: a workbook's sheet, or the member of a JSON object or dictionary that holds the problem.
+        directed: whether edges are one-way.
+        cities: with "shortest_path", the labels of the nodes to visit; by default all.
+
+    Returns:
+        The `Instance`. Print it to see that its size and its rule are what you meant.
+
+    >>> lkpert.load({"Tokyo": (35.69, 139.69), "Miyazaki": (31.91, 131.42)}, metric="haversine")
+    Instance('cities2', n=2, metric='haversine')
+    >>> roads = [("Depot", "Mill", 4), ("Mill", "Farm", 6), ("Mill", "Quay", 3)]
+    >>> lkpert.load(roads, metric="shortest_path", cities=["Depot", "Farm"]).length([0, 1])
+    20
     """
-    answers = columns, header, decimal, comment, encoding, sheet, directed
+    answers = columns, header, decimal, comment, encoding, sheet, directed, cities
     if all(answer is None for answer in answers):  # a call of a millisecond cannot wait for the readers
         if isinstance(source, Instance) and metric is None:
             return source
@@ -63,31 +88,41 @@ def load(
             if metric == "matrix":
                 return Instance.from_matrix(source)
             if metric in (None, *METRICS):
-                return Instance.from_coords(source, metric=metric or "euclidean")
+                return Instance.from_coords(source, metric=metric)
     return load_with_rows(source, Options(metric, *answers))[0]
-
-
-def load_coordinates(frame: Any, metric: str | None) -> Instance:
-    """For `Instance.from_coords`, whose caller has declared that the frame's rows are cities."""
-    from lkpert.io.objects import from_table
-
-    return from_table(frame, Options(metric), declared=True)
 
 
 def load_with_rows(source: Any, options: Options) -> tuple[Instance, Table | None]:
     """The instance, and the rows it was read from if it came from a table of cities."""
+    instance, table = _read(source, options)
+    if options.roads and (instance is source or not instance.roads):
+        instance = along_roads(instance, options)
+    if ignored := [
+        name for name in dict.fromkeys(options.ignored) if name not in (instance.labels or ())[:100]
+    ]:
+        where = source if isinstance(source, str | os.PathLike) else "the data"
+        message = f"lkpert solves only the TSP, so it ignores these parts of {where}: {', '.join(ignored)}"
+        warnings.warn(message, stacklevel=3)
+    return instance if options.roads else _with_metric(instance, options.metric), table
+
+
+def _read(source: Any, options: Options) -> tuple[Instance, Table | None]:
     if isinstance(source, str) and not _is_path(source):
         generated = source.lower().partition(":")[0] in generators.GENERATORS
-        source = generators.generate(source) if generated else search.find(source)[0]
+        source = generators.generate(source) if generated else search.find(source, options)[0]
     if isinstance(source, Instance):
         options.allow(f"the instance {source.name}")
-        return _with_metric(source, options.metric), None
+        return source, None
     if isinstance(source, str | os.PathLike):
         return _load_file(Path(os.path.expanduser(source)), options)
 
+    from lkpert.io.documents import from_document
     from lkpert.io.objects import from_memory
 
-    return from_memory(source, options), None
+    if isinstance(source, Iterator):
+        source = list(islice(source, MAX_CITIES + 1))
+    records = isinstance(source, list) and source and isinstance(source[0], dict)
+    return (from_document if records or isinstance(source, dict) else from_memory)(source, options), None
 
 
 def _is_path(source: str) -> bool:
@@ -105,6 +140,8 @@ def _load_file(path: Path, options: Options) -> tuple[Instance, Table | None]:
     check_head(files.read_head(path), source)
     data = files.read_bytes(path)
     refuse_foreign(data, source)
+    if data.startswith(_NPY):
+        return _read_array(data, source, name, options), None
     if data.startswith(_ZIP):
         from lkpert.io.tables.reading import read_workbook
 
@@ -114,18 +151,31 @@ def _load_file(path: Path, options: Options) -> tuple[Instance, Table | None]:
     refuse_foreign(text.data, source)
     if is_tsplib(text.data):
         options.allow(f"the TSPLIB file {path}", "encoding")
-        return _with_metric(catalogue.with_optimum(read_problem(text, name)), options.metric), None
+        return catalogue.with_optimum(read_problem(text, name, options)), None
     if (start := tour_start(text)) is not None:
         options.allow(f"the one-line file {path}", "encoding")
-        return read_one_line(text, start, name, options.metric), None
-    if _JSON.match(text.data):
-        from lkpert.io.json_files import read_json
+        return read_one_line(text, start, name), None
+    if _JSON.match(text.data) and not _PRINTED.match(text.data):
+        from lkpert.io.documents import read_json
 
         return read_json(text, name, options), None
 
     from lkpert.io.tables.reading import read_text
 
     return read_text(text, name, options)
+
+
+def _read_array(data: bytes, source: str, name: str, options: Options) -> Instance:
+    with naming(source):
+        try:
+            array = np.load(BytesIO(data), allow_pickle=False)
+        except Exception as error:  # NumPy passes on whatever its parser of the header raises
+            cure = "save an array of numbers with numpy.save; pickled objects are never loaded"
+            raise InputError(f"the array is damaged or holds objects ({quoted(error)}); {cure}") from None
+        square = array.ndim == 2 and array.shape[0] == array.shape[1] > 3
+        if square and not options.coordinates and len(set(array.diagonal().tolist())) == 1:
+            options = replace(options, metric=options.metric or "matrix")
+        return replace(_read(array, options)[0], name=name)
 
 
 def _with_metric(instance: Instance, metric: str | None) -> Instance:

@@ -21,11 +21,11 @@ def tour_start(text: Text) -> int | None:
     return opening.end() if opening else None
 
 
-def read_one_line(text: Text, start: int, name: str, metric: str | None) -> Instance:
+def read_one_line(text: Text, start: int, name: str) -> Instance:
     """The cities alone. The tour was found on rounded distances, so its length is no optimum."""
     numbers = np.concatenate([*Section(text, "the coordinates", 0, text.data.index(b"output")).numbers()])
     tour = Section(text, "the tour", start, len(text.data)).integers(most=len(numbers))
     if len(numbers) not in (2 * len(tour), 2 * len(tour) - 2) or len(numbers) < 2 * tour.max():
         raise text.error(start, f"{len(numbers):,} coordinates do not fit the tour; is the line truncated?")
     with naming(text.source):
-        return Instance.from_coords(numbers.reshape(-1, 2), metric=metric or "euclidean", name=name)
+        return Instance.from_coords(numbers.reshape(-1, 2), name=name)

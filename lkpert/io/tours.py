@@ -28,7 +28,19 @@ _PUNCTUATION = bytes.maketrans(b',;"[]', b"     ")
 
 
 def read_tour(path: str | os.PathLike[str]) -> NDArray[np.int64]:
-    """A tour as 0-based positions: TSPLIB's, Concorde's, linkern's edges, or a bare list or column of ids."""
+    """Read a tour that lkpert or another solver has written.
+
+    Args:
+        path: a TSPLIB tour, Concorde's .sol, linkern's list of edges, or a bare list or column of ids.
+            It may count from 0 or from 1, repeat its first city at the end, and be gzipped.
+
+    Returns:
+        The cities' 0-based positions, in visiting order.
+
+    >>> lkpert.write_tour("short.tour", [0, 2, 1])
+    >>> lkpert.read_tour("short.tour").tolist()
+    [0, 2, 1]
+    """
     text, declared = decode(read_bytes(Path(path)), str(path)), None
     if is_tsplib(text.data):
         document = Document(text)
@@ -109,7 +121,16 @@ def _plain_tour(text: Text) -> tuple[Section, NDArray[np.int64], NDArray[Any], i
 
 
 def write_tour(path: str | os.PathLike[str], tour: ArrayLike, *, comment: str | None = None) -> None:
-    """Write 0-based positions as a TSPLIB tour file, gzipped if its name ends in .gz."""
+    """Write a TSPLIB tour file, which numbers the cities from 1. Nothing is returned.
+
+    Args:
+        path: replaced in one step, and gzipped if its name ends in .gz.
+        tour: 0-based positions in visiting order, such as `result.tour`.
+        comment: text for the file's COMMENT lines.
+
+    >>> result = lkpert.lin_kernighan("uniform:20", seed=0)
+    >>> lkpert.write_tour("best.tour", result.tour, comment=f"Length = {result.length}")
+    """
     write_bytes(Path(path), format_tour(Path(path).name, tour, comment))
 
 

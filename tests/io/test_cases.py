@@ -80,7 +80,6 @@ def test_guessed_coordinates_are_named():
         ("RUNS = 1\nPROBLEM_FILE = a.tsp\n", r"LKH's \.par.*PROBLEM_FILE"),
         ("0 1 {'weight': 3}\n1 2 {'weight': 4}\n", "networkx.read_edgelist"),
         ("%%MatrixMarket matrix coordinate real general\n2 2 1\n1 2 3\n", "mmread"),
-        ("c roads\np sp 2 1\na 1 2 3\n", "DIMACS"),
         ("name,x,y\na,1.5,2\nb,12-May,3\nc,4,5\n", "line 3.*is a date.*spreadsheet"),
         ("name;x;y\na;1,5;2\nb;12.05.2024;3\nc;4;5\n", "line 3.*is a date.*spreadsheet"),
         (

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 from lkpert import InputError, Instance, load, read_tour, write_tour
 from lkpert.io import files
-from lkpert.io.tables import cities, delimited
+from lkpert.io.tables import delimited, reading
 
 
 def xlsx():
@@ -116,7 +116,7 @@ def test_an_endless_line_is_refused(write, count, message):
 
 
 def test_the_limit_on_rows_counts_only_cities(write, monkeypatch):
-    for module in (delimited, cities):
+    for module in (delimited, reading):
         monkeypatch.setattr(module, "MAX_CITIES", 5)
     assert load(write("# remark\nx,y\n" + "1,2\n\n" * 5)).n == 5
     with pytest.raises(InputError, match="limit of 5"):

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
+from lkpert.checks.options import Options
 from lkpert.errors import InputError
 from lkpert.instance import Instance
 from lkpert.io.files import read_bytes
@@ -46,12 +47,14 @@ def addresses(entry: Entry) -> list[str]:
     return [f"{_GITHUB}/{_PINNED[kind]}/{entry.file}", f"{_TSPLIB}/{kind}/{entry.file}.gz"]
 
 
-def find(name: str) -> tuple[Instance, Path]:
+def find(name: str, options: Options) -> tuple[Instance, Path]:
     """The instance of that name, and the file that holds it."""
     entry = catalogue.entries().get(name.lower())
     if entry is None:
         for path in _copies([f"{name}.tsp", f"{name}.atsp"], data_folders()):
-            return catalogue.with_optimum(read_problem(decode(read_bytes(path), str(path)), name)), path
+            return catalogue.with_optimum(
+                read_problem(decode(read_bytes(path), str(path)), name, options)
+            ), path
         raise _unknown(name)
     for path in _copies([entry.file], data_folders()):
         return _verified(entry, read_bytes(path), str(path)), path
@@ -72,7 +75,7 @@ def _copies(names: list[str], folders: list[Path]) -> Iterator[Path]:
 
 
 def _verified(entry: Entry, data: bytes, source: str) -> Instance:
-    instance = read_problem(decode(data, source), entry.name)
+    instance = read_problem(decode(data, source), entry.name, Options())
     if catalogue.identify(instance) != entry:
         raise InputError(
             f"{source} is not the {entry.name} of the catalogue ({entry.cities:,} cities, {entry.metric}): "

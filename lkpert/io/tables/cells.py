@@ -4,14 +4,15 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import groupby
 
+from lkpert.checks.columns.column import SAMPLE_ROWS
+from lkpert.checks.columns.notation import is_number
 from lkpert.errors import InputError
 from lkpert.instance import MAX_MATRIX_CITIES
-from lkpert.io.tables.notation import is_number
 
 Row = tuple[int, list[str]]  # its line number, and its cells
 Batch = tuple[int, Iterable[Row], list[str] | None]  # a line, rows from it on, and their cells if regular
 
-SAMPLE_ROWS, _SAMPLE_CELLS = 500, 20_000
+_SAMPLE_CELLS = 20_000
 SHEET_ERROR = re.compile(r"#(?:N/A|[A-Z/0]+[!?]|#+$)")  # a failed formula, not a comment
 
 
@@ -19,7 +20,6 @@ class Cells:
     """The rows of a worksheet. `TextCells` cuts its own from text, each time that they are walked."""
 
     delimiter: str | None = None
-    guessed: str | None = None  # the code page, if it is a guess
     recoded = False  # not plain UTF-8: its owner's spreadsheet will need a byte-order mark to read that
 
     def __init__(self, source: str, rows: list[Row], comment: str | None) -> None:

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from lkpert.checks.columns.notation import is_number, is_pair
 from lkpert.errors import InputError
 from lkpert.instance import MAX_CITIES
 from lkpert.io.tables.cells import Batch, Cells, Row
-from lkpert.io.tables.notation import is_number, is_pair
 from lkpert.io.text import Text
 
 _DELIMITERS = "\t;| ,"  # in order of preference; the space stands for any run of blanks
@@ -25,7 +25,7 @@ class TextCells(Cells):
     delimiter: str
 
     def __init__(self, text: Text, comment: str | None) -> None:
-        self._text, self.guessed, self.recoded = text, text.guessed, text.recoded
+        self._text, self.recoded = text, text.recoded
         text.check_line_lengths(0, len(text.data))
         lines = _filled_lines(text)
         self._hint = re.match(rb'"?sep=([\t;|, ])"?\n', text.data)  # Excel's own way to name the delimiter

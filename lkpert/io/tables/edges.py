@@ -10,68 +10,83 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lkpert.checks.distances import check_room, matrix_of_edges
+from lkpert.checks.columns.choice import argument, given_columns
+from lkpert.checks.columns.column import Column, Columns, counts_rows, extend_labels
+from lkpert.checks.columns.names import WEIGHT_NAME, edge_ends, names_coordinates
+from lkpert.checks.columns.notation import UNITS, CellError, Notation, number
+from lkpert.checks.edges import Edges, check_room
+from lkpert.checks.labels import cell_name, city_name
+from lkpert.checks.options import Options
 from lkpert.errors import InputError, naming, quoted
-from lkpert.instance import Instance, matrix_instance
-from lkpert.io.options import Options
-from lkpert.io.tables.cities import extend_labels
-from lkpert.io.tables.columns import (
-    counts_rows,
-    describe,
-    edge_ends,
-    given_columns,
-    is_id,
-    is_numeric,
-    names_coordinates,
-)
 from lkpert.io.tables.matrix import read_distances
-from lkpert.io.tables.notation import UNITS, CellError, Notation, number
-from lkpert.io.tables.table import Columns
 
 _ROWS_SEEN = 40_000  # more than the edges of one city, so that a sorted list shows a second
-_WITH_UNIT = re.compile(rf"[\d.,]+ ?(?:{UNITS})")
-_WEIGHT = re.compile(rf"dist|dur|weight|cost|time|length|\b(?:[dw]|{UNITS})\b", re.IGNORECASE)
-_SETTLE = 'pass metric="matrix", columns={!r}'
+_WITH_UNIT = re.compile(rf"[\d.,]+( ?(?:{UNITS}))")
+_ONE_WAY = {"yes": 1, "true": 1, "1": 1, "no": 0, "false": 0, "0": 0, "": 0}
 
 
-def _find(table: Columns, options: Options) -> list[int] | None:
-    """The columns of an edge's start, end and weight."""
-    names, sample = table.header, table.sample
-    told = options.metric == "matrix" or options.directed is not None
-    if options.coordinates or len(sample) < 3 or (names and not told and names_coordinates(names)):
+def _find(table: Columns, options: Options) -> list[Column] | None:
+    """The columns of an edge's start, end and weight. Two columns alone have no weight."""
+    columns, names = table.columns, table.header or ()
+    told = options.distances or options.directed is not None
+    if options.coordinates or (not told and names_coordinates(names)):
         return None
     if options.columns:
         with naming(table.source):
-            return given_columns(names, len(sample), options)
-    ids = [i for i, name in enumerate(names or ()) if is_id(name)]
-    starts, ends = edge_ends(names or ())
-    numeric = [i for i, cells in enumerate(sample[:50]) if is_numeric(cells)]
-    texts = [i for i, cells in enumerate(sample[:50]) if i not in numeric and any(cells)]
-    first = int(0 in ids and counts_rows(sample[0]))
-    pairs = [(starts[0], ends[0])] if starts and ends else [*combinations(texts[:4], 2), (first, first + 1)]
-    pairs += [(1, 2)] * (numeric == [0, 1, 2] and not counts_rows(sample[0]))  # the weight comes first
-    measured = sorted(numeric + [i for i in texts if all(map(_WITH_UNIT.fullmatch, sample[i]))])
+            return given_columns(table, options)
+    starts, ends = ([columns[i] for i in side] for side in edge_ends(names))
+    named = bool(starts and ends)
+    if len(columns) < 3:
+        return starts + ends if named else columns if options.roads and len(columns) == 2 else None
+    numeric = [column for column in columns[:50] if column.numeric]
+    texts = [column for column in columns[:50] if not column.numeric and any(column.cells)]
+    first = int(columns[0].role == "id" and columns[0].counter)
+    pairs = (
+        [(starts[0], ends[0])]
+        if named
+        else [*combinations(texts[:4], 2), (columns[first], columns[first + 1])]
+    )
+    if numeric == columns[:3] and not columns[0].counter and not named:
+        pairs.append((columns[1], columns[2]))  # the weight comes first
+    measured = [
+        c for c in columns[:50] if c.numeric or (c in texts and all(map(_WITH_UNIT.fullmatch, c.cells)))
+    ]
+    measured = [
+        c
+        for c in measured
+        if c.role != "id" and c.name != "" and c not in starts + ends and not _is_one_way(c)
+    ]
+    measured.sort(key=lambda column: not WEIGHT_NAME.search(column.name or ""))
     for a, b in pairs:
-        weights = [i for i in measured if i not in (a, b, *ids, *starts, *ends)]
-        if weights and ((starts and ends) or _are_edges(table, [a, b, *weights], told)):
-            shown = [names[i] if names else i for i in (a, b, *weights)]
+        weights = [column for column in measured if column not in (a, b)]
+        roads = options.roads and a.numeric == b.numeric and not names_coordinates(names)
+        if weights and (named or roads or _are_edges(table, [a, b, *weights], told)):
             if len(weights) > 1:
-                rivals, cure = " or ".join(map(repr, shown[2:6])), _SETTLE.format((*shown[:3],))
+                rivals = " or ".join(repr(column.argument) for column in weights[:4])
+                cure = _settle([a, b, weights[0]], options.metric)
                 raise InputError(f"{table.source} lists edges, whose weight may be {rivals}; {cure}")
             return [a, b, *weights]
     return None
 
 
-def _are_edges(table: Columns, chosen: list[int], told: bool) -> bool:
+def _is_one_way(column: Column) -> bool:
+    return re.fullmatch(r"one.?way", column.name or "", re.IGNORECASE) is not None
+
+
+def _settle(chosen: list[Column], metric: str | None = None) -> str:
+    return f'pass metric="{metric or "matrix"}", {argument(chosen[:3])}'
+
+
+def _are_edges(table: Columns, chosen: list[Column], told: bool) -> bool:
     """Whether two columns draw on one set of names. Where they could also be coordinates, it takes more."""
-    a, b = (list(map(_name, table.sample[i])) for i in chosen[:2])
-    numbers, unique = is_numeric(a) and is_numeric(b), len(set(a)) == len(a)
-    if numbers and (not all(map(str.isdecimal, a[:3] + b[:3])) or (told and len(a) == len(table.sample))):
+    a, b = (list(map(_name, column.cells)) for column in chosen[:2])
+    numbers, unique = chosen[0].numeric and chosen[1].numeric, len(set(a)) == len(a)
+    if numbers and (not all(map(str.isdecimal, a[:3] + b[:3])) or (told and len(a) == len(table.columns))):
         return False
     if unique and (numbers or len(chosen) > 3):  # each row is a city, unless the list is a bare ring
         ring = len(chosen) == 3 and len(a) > 2 and set(a) == set(b) and all(map(str.__ne__, a, b))
         return ring and (told or _undecided(table, chosen))
-    cells = (row for batch in table.columns(chosen[:3]) for row in zip(*batch, strict=True))
+    cells = (row for batch in table.texts(chosen[:3]) for row in zip(*batch, strict=True))
     rows = [(_name(s), _name(e), w) for s, e, w in islice(cells, _ROWS_SEEN)]
     starts, ends, pairs = {r[0] for r in rows}, {r[1] for r in rows}, {r[:2] for r in rows if r[0] != r[1]}
     loops = {number(w) or 0 for s, e, w in rows if s == e}
@@ -88,20 +103,19 @@ def _are_edges(table: Columns, chosen: list[int], told: bool) -> bool:
     if min(degrees.values()) < 2:
         return False
     complete = len({frozenset(pair) for pair in pairs}) * 2 == len(degrees) * (len(degrees) - 1)
-    if counts_rows(table.sample[chosen[2]]) and not table.header:  # as ids do, after x and y
+    if chosen[2].counter and not table.header:  # as ids do, after x and y
         return complete and len(degrees) > 3 and _undecided(table, chosen)
-    if len(table.counts) == 2 or (table.header and _WEIGHT.search(table.header[chosen[2]])):
+    if len(table.counts) == 2 or WEIGHT_NAME.search(chosen[2].name or ""):
         return True
     # A few points with small whole coordinates look like edges by chance, but are seldom this tidy.
     tidy = len(rows) - len(pairs) in (0, len(degrees)) and len(degrees) > 3
     sure = tidy and (complete or len(pairs) > 11)
-    return bool(complete or table.header or counts_rows(list(degrees))) and (
-        sure or _undecided(table, chosen)
-    )
+    possible = bool(complete or table.header or counts_rows(list(degrees)))
+    return possible and (sure or _undecided(table, chosen))
 
 
-def _undecided(table: Columns, chosen: list[int]) -> bool:
-    cure = f"{_SETTLE.format((*chosen[:3],))}, or name the coordinates with columns="
+def _undecided(table: Columns, chosen: list[Column]) -> bool:
+    cure = f"{_settle(chosen)}, or name the coordinates with columns="
     raise InputError(f"{table.source} may be a list of edges, or cities; {cure}")
 
 
@@ -111,63 +125,85 @@ def _name(cell: str) -> str:
     return str(int(float(cell))) if re.fullmatch(r" *\d{1,15}\.0+|\d\.\d{18}e\+0\d", cell) else cell.strip()
 
 
-def read_edges(table: Columns, name: str | None, options: Options) -> Instance | None:
+def read_edges(table: Columns, options: Options) -> Edges | None:
     if (chosen := _find(table, options)) is None:
         return None
     labels, ends, weights = _read(table, chosen, options)
-    n = len(labels)
+    n, directed = len(labels), options.directed
     if not set(table.counts) <= {n, len(ends)}:
         found = f"{n:,} cities and {len(ends):,} edges"
         raise InputError(f"{table.source} declares {table.counts}, but has {found}; is it truncated?")
-    keys, back = ends @ [n, 1], ends @ [1, n]
-    two_way = np.isin(back, keys)[keys != back]
-    directed = bool(two_way.any()) if options.directed is None else options.directed
-    keys = keys if directed else np.minimum(keys, back)
+    rest = [column for column in table.columns if column not in chosen]
+    if options.roads and directed is None and (marks := list(filter(_is_one_way, rest))):
+        back = _two_way(table, marks[0])
+        ends, weights, directed = np.r_[ends, ends[back, ::-1]], np.r_[weights, weights[back]], True
+        rest.remove(marks[0])
+    options.note_constraints(column.name for column in rest)
+    if directed is None:
+        both = np.isin(ends @ [1, n], ends @ [n, 1])[ends[:, 0] != ends[:, 1]]
+        if (directed := bool(both.any())) and not both.all():
+            warnings.warn(
+                f"{table.source} gives some edges in both directions, so the others were read as one-way; "
+                "pass directed=True if they are, or directed=False",
+                stacklevel=2,
+            )
+    edges = Edges(n, labels, ends[:, 0], ends[:, 1], weights, directed)
+    if not options.roads:
+        _check_tour_edges(table, edges)
+    return edges
+
+
+def _two_way(table: Columns, column: Column) -> list[bool]:
+    cells = [cell.strip().lower().removesuffix(".0") for (part,) in table.texts([column]) for cell in part]
+    for row, cell in enumerate(cells):
+        if cell not in _ONE_WAY:
+            raise table.error(row, f'{quoted(cell)} in {column} is neither "yes" nor "no"')
+    return [not _ONE_WAY[cell] for cell in cells]
+
+
+def _check_tour_edges(table: Columns, edges: Edges) -> None:
+    """Roads may be parallel or end blindly. The edges of a tour may not."""
+    n, labels, starts, ends, weights, directed = edges
+    roads = 'if these are roads, pass metric="shortest_path"'
+    keys = starts * n + ends if directed else np.minimum(starts * n + ends, ends * n + starts)
     order = np.argsort(keys, kind="stable")
     if (clash := (np.diff(keys[order]) == 0) & (weights[order][1:] != weights[order][:-1])).any():
         row = int(order[1:][clash].min())
-        start, end = (quoted(labels[city]) for city in ends[row])
-        raise table.error(row, f"the edge from {start} to {end} already has another weight; keep one")
-    if options.directed is None and directed and not two_way.all():
-        warnings.warn(
-            f"{table.source} gives some edges in both directions, so the others were read as one-way; "
-            "pass directed=True if they are, or directed=False",
-            stacklevel=2,
-        )
-    if n > 2 and (degrees := np.bincount(ends.ravel())).min() < 2:
-        city = quoted(labels[degrees.argmin()])
-        message = f"{city} has only one edge, so no tour can pass through it; is it misspelt?"
-        warnings.warn(f"{table.source}: {message}", stacklevel=2)
-    with naming(table.source):
-        matrix = matrix_of_edges(n, ends[:, 0], ends[:, 1], weights, directed=directed)
-    return matrix_instance(matrix, labels, name)
+        edge = cell_name(labels, starts[row], ends[row])
+        raise table.error(row, f"the edge {edge} already has another weight; keep one, or {roads}")
+    if n > 2 and (degrees := np.bincount(np.r_[starts, ends])).min() < 2:
+        message = f"{city_name(labels, degrees.argmin())} has only one edge, so no tour can pass through it"
+        warnings.warn(f"{table.source}: {message}; is it misspelt? Or {roads}", stacklevel=2)
 
 
 def _read(
-    table: Columns, chosen: list[int], options: Options
+    table: Columns, chosen: list[Column], options: Options
 ) -> tuple[list[Any], NDArray[Any], NDArray[Any]]:
     """The cities, in the order of their ids or else as they come, and each edge's ends and weight."""
     notation = Notation(options.decimal, semicolons=table.semicolons)
+    if len(chosen) == 2:
+        warnings.warn(f"{table.source}: the edges have no weights, so each counts 1", stacklevel=2)
+    unit = _WITH_UNIT.fullmatch(chosen[-1].cells[0].strip())  # only the first row's, so that none are mixed
     place: dict[str, int] = {}
     ends, weights, done = [], [], 0
-    for starts, stops, cells in table.columns(chosen):
+    for starts, stops, *given in table.texts(chosen):
+        cells = given[0] if given else ["1"] * len(starts)
+        cells = [cell.strip().removesuffix(unit[1]) for cell in cells] if unit else cells
         both = [cell for pair in zip(starts, stops, strict=True) for cell in pair]
         known = {cell: place.setdefault(_name(cell), len(place)) for cell in dict.fromkeys(both)}
         ends.append(np.fromiter(map(known.__getitem__, both), np.int64, len(both)).reshape(-1, 2))
         if "" in place:
             raise table.error(done + int((ends[-1] == place[""]).argmax()) // 2, "the edge lacks a city")
         with naming(table.source):
-            check_room(len(place))
+            check_room(0 if options.roads else len(place))
         for loop in np.flatnonzero(ends[-1][:, 0] == ends[-1][:, 1]):
             cells[loop] = "0"
         try:
             weights.append(read_distances(cells, notation))
         except CellError as fault:
-            raise table.error(
-                done + fault.index, fault.told(cells, describe(table.header, chosen[2]))
-            ) from None
+            raise table.error(done + fault.index, fault.told(cells, chosen[2])) from None
         done += len(cells)
-    if not done or (table.header and all(table.header[i] in place for i in chosen[:2])):
+    if not done or all(column.name in place for column in chosen[:2]):
         raise InputError(f"{table.source} does not begin with an edge: two cities and a number")
     labels: list[Any] = []
     extend_labels(labels, list(place))

@@ -7,10 +7,11 @@ import re
 from collections import Counter
 from itertools import pairwise
 
+from lkpert.checks.columns.column import counts_rows, is_numeric
+from lkpert.checks.columns.names import axes, edge_ends, names_coordinates
+from lkpert.checks.columns.notation import MISSING, UNITS, is_number, is_pair
 from lkpert.errors import InputError
 from lkpert.io.tables.cells import SHEET_ERROR, Cells, Row, count_numbers, extent, filled
-from lkpert.io.tables.columns import axes, counts_rows, edge_ends, is_numeric, names_coordinates
-from lkpert.io.tables.notation import MISSING, UNITS, is_number, is_pair
 
 _THINGS = r"(?:cities|points|nodes|stops|rows|holes)"
 _COUNT = re.compile(

@@ -7,14 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lkpert.checks import checked_matrix, widened
+from lkpert.checks.columns.column import Column, Columns, counts_rows, extend_labels, first_repeat, is_numeric
+from lkpert.checks.columns.names import axes, names_coordinates
+from lkpert.checks.columns.notation import MISSING, CellError, Notation, number
 from lkpert.checks.distances import warn_of_zeros
+from lkpert.checks.options import Options
 from lkpert.errors import InputError, naming, quoted
 from lkpert.instance import MAX_MATRIX_CITIES, Instance, matrix_instance
-from lkpert.io.options import Options
-from lkpert.io.tables.cities import extend_labels, first_repeat
-from lkpert.io.tables.columns import axes, counts_rows, describe, is_numeric, names_coordinates
-from lkpert.io.tables.notation import MISSING, CellError, Notation, number
-from lkpert.io.tables.table import Columns, Table
+from lkpert.io.tables.table import Table
 
 _ONE_HEADER = "keep one row that names each city, and no units or groups"
 
@@ -29,7 +29,7 @@ class Corner(NamedTuple):
 
 def find_corner(table: Columns, options: Options) -> Corner | None:
     """The corner, if the table has the structure of a matrix, whatever its cities are called."""
-    sample, header, told = table.sample, table.header, options.metric == "matrix"
+    sample, header, told = [column.cells for column in table.columns], table.header, options.distances
     if len(sample[0]) > 3 and all(number(cells[-1]) is None for cells in sample):
         sample = [cells[:-1] for cells in sample]  # labels below
     named = header is not None and names_coordinates(header) and not told
@@ -39,6 +39,8 @@ def find_corner(table: Columns, options: Options) -> Corner | None:
     if header and len(header) > 2 and set(labels) <= set(header[1:]):
         sure = not named or len(set(labels)) > 2 or _has_diagonal(_block(sample, Corner(0, 1)))
         return Corner(0, 1, after) if sure else None
+    if header and len(header) > 2 and not named and not is_numeric(labels) and set(header[1:]) < set(labels):
+        return Corner(0, 1)  # from all cities to a few, which is refused as not square
     top, beside = (header[:-1], last) if header else ([cells[0] for cells in sample], last[1:])
     if after and len(set(beside)) > 2 and set(beside) <= set(top):
         return Corner(int(not header), 0, 1)
@@ -65,7 +67,9 @@ def find_corner(table: Columns, options: Options) -> Corner | None:
         ids = not corner.column and counts_rows(labels) and not (mirrored and positive)
         if named and ((n < 5 and ids) or n < 3 or not (positive or rows == n)):
             continue
-        if told or n > 4 or (not ids and (n == 4 or (n == 3 and header and not named and positive))):
+        too_wide_for_cities = n > 4 or (n == 4 and not ids)
+        headed_by_cities = n == 3 and header and not named and positive and not ids
+        if told or too_wide_for_cities or headed_by_cities:
             return corner
         if positive and not (named and "z" in axes(header or []) and not mirrored):
             raise InputError(
@@ -77,8 +81,14 @@ def find_corner(table: Columns, options: Options) -> Corner | None:
 
 def declared_corner(table: Table) -> Corner:
     """The corner of what is a matrix only by the caller's word."""
-    rows, labels = sum(1 for _ in islice(table.rows(), table.width + 1)), table.sample[0]
-    return Corner(0, int(not is_numeric(labels) or (rows == table.width - 1 and counts_rows(labels))))
+    first = table.columns[0]
+    return Corner(
+        0,
+        int(
+            not first.numeric
+            or (first.counter and len([*islice(table.rows(), table.width)]) == table.width - 1)
+        ),
+    )
 
 
 def _block(sample: list[list[str]], corner: Corner) -> list[list[str]]:
@@ -97,11 +107,11 @@ def _is_shuffled(columns: list[list[str]]) -> bool:
 
 
 def _has_diagonal(columns: list[list[str]]) -> bool:
-    """Whether every city is equally far from itself: 0, nothing, or one large number."""
+    """Whether every city is equally far from itself: 0, nothing, or one number that is large or negative."""
     values = {number(cells[i]) or 0 for i, cells in enumerate(columns) if i < len(cells)}
     rest = [cell for i, cells in enumerate(columns[:9]) for j, cell in enumerate(cells[:9]) if i != j]
     largest = max((value for value in map(number, rest) if value is not None and value < np.inf), default=0)
-    alike = values <= {0, np.inf} or (len(values) == 1 and max(values) > largest)
+    alike = values <= {0, np.inf} or (len(values) == 1 and not 0 <= max(values) <= largest)
     return len(columns) > 1 and alike and is_numeric(rest)
 
 
@@ -117,7 +127,7 @@ def read_distances(cells: list[str], notation: Notation) -> NDArray[np.float64]:
     return values
 
 
-def read_matrix(table: Table, corner: Corner, name: str, options: Options) -> Instance:
+def read_matrix(table: Table, corner: Corner, name: str | None, options: Options) -> Instance:
     file, n = table.file, table.width - corner.column - corner.after
     span = slice(corner.column, corner.column + n)
     if not 0 < n <= MAX_MATRIX_CITIES:
@@ -127,7 +137,7 @@ def read_matrix(table: Table, corner: Corner, name: str, options: Options) -> In
     short = f"{n:,} columns of distances need {n:,} rows{{}}; is the file truncated?"
     if file.most_rows < n or 2 * file.most_cells < n * n:  # before the matrix is allocated
         raise file.error(table.heading.start, short.format(""))
-    table.numeric, rows = range(table.width)[span], table.rows()
+    table.numeric, table.sized, rows = range(table.width)[span], True, table.rows()
     header = [cell.strip() for cell in next(rows)[1]] if corner.row else table.header
     names = header[span] if header else None
     if names and (repeat := first_repeat(names)) is not None:
@@ -137,7 +147,7 @@ def read_matrix(table: Table, corner: Corner, name: str, options: Options) -> In
     side = 0 if corner.column else span.stop  # the rows' labels, unless they are remarks
     beside = bool(corner.column)
     if corner.after and not beside:
-        margin = [cell.strip() for cell in table.sample[side][corner.row :]]
+        margin = [cell.strip() for cell in table.columns[side].cells[corner.row :]]
         beside = not place.keys().isdisjoint(margin) if names else all(margin[:n])
 
     notation = Notation(options.decimal, semicolons=table.semicolons)
@@ -152,7 +162,9 @@ def read_matrix(table: Table, corner: Corner, name: str, options: Options) -> In
             ):
                 names, place = below, {label: j for j, label in enumerate(below)}
                 continue
-            raise file.error(line, f"a matrix with {n:,} columns of distances must end after {n:,} rows")
+            raise file.error(
+                line, f"the table is not square: {n:,} columns of distances must end after {n:,} rows"
+            )
         label = cells[side].strip() if beside else str(done)
         if firsts.setdefault(label, line) != line:
             raise file.error(line, f"the id {quoted(label)} is repeated; give each city its own")
@@ -164,7 +176,7 @@ def read_matrix(table: Table, corner: Corner, name: str, options: Options) -> In
             values = read_distances(distances, notation)
         except CellError as fault:
             raise file.error(
-                line, fault.told(distances, describe(header, corner.column + fault.index))
+                line, fault.told(distances, Column(corner.column + fault.index, header, []))
             ) from None
         matrix = widened(matrix, done, values)
         matrix[done] = values
@@ -177,7 +189,7 @@ def read_matrix(table: Table, corner: Corner, name: str, options: Options) -> In
         _align(matrix, firsts, place, table)
     labels: list[Any] = []
     extend_labels(labels, list(firsts) if beside else names or [])
-    warn_of_zeros(matrix, file.source)
+    warn_of_zeros(matrix, labels or None, file.source)
     with naming(file.source):
         return matrix_instance(checked_matrix(matrix, copy=False), labels or None, name)
 

@@ -4,47 +4,41 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from itertools import islice
 from operator import itemgetter
-from typing import Protocol
+from typing import Any
 
+from lkpert.checks.columns.column import BATCH_ROWS, Column, extend_labels
+from lkpert.checks.columns.notation import is_number, is_pair
 from lkpert.errors import InputError, quoted
 from lkpert.io.tables.cells import Cells, Row, extent, filled
-from lkpert.io.tables.columns import is_numeric
 from lkpert.io.tables.heading import Heading
-from lkpert.io.tables.notation import is_number, is_pair
 
-BATCH_ROWS = 1 << 14
 _END_MARKS = (["EOF"], ["END"])
 
 
-class Columns(Protocol):
-    """What a shape needs of a table, be it a file's or a DataFrame."""
-
-    source: str
-    header: list[str] | None
-    sample: list[list[str]]  # the first cells of each column
-    semicolons: bool
-    counts: list[int]  # the sizes that are declared above it
-
-    def columns(self, chosen: Sequence[int]) -> Iterator[list[list[str]]]: ...
-
-    def error(self, row: int, message: str) -> InputError: ...
-
-
 class Table:
+    """A file's table, with all that `Columns` asks for."""
+
     def __init__(self, file: Cells, heading: Heading) -> None:
         self.file, self.heading, self.header, self.width = file, heading, heading.header, heading.width
         self.source, self.semicolons = file.source, file.delimiter == ";"
         self.counts = [count for _, count in heading.counts]
+        self.numeric: Sequence[int] = (0,)  # the columns that must hold numbers, once the shape is known
+        self.sized = bool(self.counts)  # whether a lost row would be noticed
+        self.short_line: int | None = None  # the first row that lacks a number which most others have
         rows = [file.joined(cells, self.width) for cells in heading.first_rows]
         rows = [cells for cells in rows if filled(cells) not in _END_MARKS]
-        self.sample = [[cells[i] if i < len(cells) else "" for cells in rows] for i in range(self.width)]
-        self.numeric: Sequence[int] = (0,)  # the columns that must hold numbers, once the shape is known
-        self._last_numeric = next((i for i in reversed(range(self.width)) if is_numeric(self.sample[i])), -1)
+        if len(rows) > 1 and self._may_be_the_optimum(filled(rows[-1])):
+            rows.pop()
+        self.columns = [
+            Column(i, self.header, [cells[i] if i < len(cells) else "" for cells in rows])
+            for i in range(self.width)
+        ]
+        self._last_numeric = next((column for column in reversed(self.columns) if column.numeric), None)
 
     def rows(self) -> Iterator[Row]:
         return self._data(self.file.rows(), [])
 
-    def batches(self) -> Iterator[list[str]]:
+    def _batches(self) -> Iterator[list[str]]:
         """The cells of those same rows, many rows to a flat list. It spares the garbage collector too."""
         ends: list[str] = []
         span = self.width if self.file.spaced else max(self.width, len(self.heading.typical))
@@ -58,9 +52,17 @@ class Table:
             while cells := [cell for _, row in islice(data, BATCH_ROWS) for cell in row]:
                 yield cells
 
-    def columns(self, chosen: Sequence[int]) -> Iterator[list[list[str]]]:
-        """Some columns, many rows at a time."""
-        return ([cells[column :: self.width] for column in chosen] for cells in self.batches())
+    def texts(self, chosen: Sequence[Column]) -> Iterator[list[list[str]]]:
+        return ([cells[column.position :: self.width] for column in chosen] for cells in self._batches())
+
+    def numbers(self, chosen: Sequence[Column], labels: dict[Column, list[Any]]) -> Iterator[list[Any]]:
+        self.numeric, rows = [column.position for column in chosen], 0
+        for parts in self.texts([*labels, *chosen]):
+            for column in labels:
+                extend_labels(labels[column], parts.pop(0))
+            yield parts
+            rows += len(parts[0])
+        self.check_count(rows)
 
     def error(self, row: int, message: str) -> InputError:
         return self.file.error(next(islice(self.rows(), row, None))[0], message)
@@ -90,12 +92,16 @@ class Table:
                 self._check_comment(line, cells)
             elif not words or line < start:
                 continue
-            elif ends:
-                raise self.file.error(line, f"there is more data after {ends[0]}; keep one table a file")
-            elif words in _END_MARKS:
+            elif words in _END_MARKS or (self.sized and not ends and self._may_be_the_optimum(words)):
                 ends += words
+            elif ends:
+                cure = "keep one table a file, and fill in a row that is short"
+                raise self.file.error(line, f"there is more data after {quoted(ends[0])}; {cure}")
             else:
                 yield line, self._fitted(line, self.file.joined(cells, width))
+
+    def _may_be_the_optimum(self, words: list[str]) -> bool:
+        return self.width > 1 and len(words) == 1 and is_number(words[0])
 
     def _check_comment(self, line: int, cells: list[str]) -> None:
         """A name such as "#1 Depot" must not pass for a comment."""
@@ -111,8 +117,13 @@ class Table:
 
     def _fitted(self, line: int, cells: list[str]) -> list[str]:
         width, delimiter = self.width, self.file.delimiter
-        # Only words may be left off the end of a row: a missing number could have been any of them.
-        if extent(cells) <= width and (not delimiter or len(cells) > max(self._last_numeric, *self.numeric)):
+        last, fits = self._last_numeric, extent(cells) <= width
+        # With no header to go by, a missing number could have been any of them.
+        lacks_a_number = bool(delimiter and last and len(cells) <= last.position)
+        unused = len(cells) > max(self.numeric) and (self.header or not lacks_a_number)
+        if fits and (unused or not delimiter):
+            if lacks_a_number and last and 2 * last.cells.count("") < len(last.cells):
+                self.short_line = self.short_line or line
             return (cells + [""] * width)[:width]
         cure = "fill in the missing cell, or put # before a line that is no city"
         if len(cells) > width:

@@ -5,15 +5,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lkpert.checks import checked_matrix, widened
-from lkpert.checks.distances import check_room
+from lkpert.checks.columns.column import counts_rows, extend_labels
+from lkpert.checks.columns.notation import MISSING, CellError, Notation, is_number, number
+from lkpert.checks.edges import check_room
+from lkpert.checks.options import Options
 from lkpert.errors import InputError, naming
 from lkpert.instance import Instance, matrix_instance
-from lkpert.io.options import Options
 from lkpert.io.tables.cells import Cells, count_numbers, filled
-from lkpert.io.tables.cities import extend_labels
-from lkpert.io.tables.columns import counts_rows
 from lkpert.io.tables.matrix import read_distances
-from lkpert.io.tables.notation import MISSING, CellError, Notation, is_number, number
 
 _MOST_TITLES, _STEPS_SEEN = 10, 8
 
@@ -54,7 +53,7 @@ def _find(file: Cells, told: bool) -> _Stairs | None:
         if steps or tip > 1:
             continue
         ends = [number(numbers[-1 if step == 1 else 0]) for *_, numbers in parts]
-        diagonal = 2 * ends.count(0) > len(ends)
+        diagonal = 2 * (ends.count(0) + ends.count(-1)) > len(ends)
         if len(parts) < 4 and not (told or diagonal or labelled or len(above) > 2):
             cure = 'pass metric="matrix", or give each city all of its coordinates'
             raise file.error(parts[0][0], f"this may be a triangle of distances, or uneven rows; {cure}")
@@ -66,8 +65,8 @@ def _find(file: Cells, told: bool) -> _Stairs | None:
     return None
 
 
-def read_triangle(file: Cells, name: str, options: Options) -> Instance | None:
-    if (stairs := _find(file, options.metric == "matrix")) is None:
+def read_triangle(file: Cells, name: str | None, options: Options) -> Instance | None:
+    if (stairs := _find(file, options.distances)) is None:
         return None
     notation = Notation(options.decimal, semicolons=file.delimiter == ";")
     rows: list[Any] = []
@@ -80,7 +79,11 @@ def read_triangle(file: Cells, name: str, options: Options) -> Instance | None:
             around.append(filled(cells))
             continue
         if rows and len(numbers) != (due := len(rows[-1]) + stairs.step):
+            if len(numbers) == 1 and (due == 0 or [str(len(rows) + (not stairs.diagonal))] in around):
+                continue  # the optimum, below a triangle that is known to be whole
             raise file.error(line, f"this row of a triangle needs {due:,} distances, not {len(numbers):,}")
+        if stairs.diagonal and number(numbers[own := -1 if stairs.step == 1 else 0]) == -1:
+            numbers[own] = "0"
         try:
             rows.append(read_distances(numbers, notation))
         except CellError as fault:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lkpert.checks import checked_matrix, widened
+from lkpert.checks.options import Options
 from lkpert.errors import naming, quoted
 from lkpert.instance import MAX_CITIES, MAX_MATRIX_CITIES, METRICS, Instance, matrix_instance
 from lkpert.io.text import Text, decode
@@ -16,8 +17,8 @@ from lkpert.io.tsplib.sections import Document, Section, is_tsplib
 
 _RULES = [name.upper() for name, metric in METRICS.items() if metric.integer]
 _SECTIONS = ("NODE_COORD_SECTION", "EDGE_WEIGHT_SECTION", "DISPLAY_DATA_SECTION", "FIXED_EDGES_SECTION")
-_OTHER_PROBLEMS = {
-    "CVRP": "a vehicle routing problem",
+_HARMLESS = ("CLUSTER_MEMBERSHIP_SECTION",)  # of the generator netgen
+_NO_DISTANCES = {
     "HCP": "a Hamiltonian cycle problem",
     "SOP": "a sequential ordering problem",
     "TOUR": "a tour, which read_tour reads",
@@ -27,7 +28,7 @@ _TRIANGLES = [
 ]
 
 
-def read_problem(text: Text, name: str) -> Instance:
+def read_problem(text: Text, name: str, options: Options) -> Instance:
     document = Document(text)
     rule, n = _check_header(document)
     instance = _explicit(document, n, name) if rule == "EXPLICIT" else _by_rule(document, rule, n, name)
@@ -36,7 +37,25 @@ def read_problem(text: Text, name: str) -> Instance:
     if last.end == len(text.data) and last.name != "FIXED_EDGES_SECTION" and not text.data[-1:].isspace():
         cause = last.error("the file stops with no line end or EOF; check that its last number is whole")
         warnings.warn(str(cause), stacklevel=2)
+    if (kind := document.settings.get("TYPE", "TSP")) not in ("TSP", "ATSP"):
+        options.ignored.append(f"TYPE {kind}")
+    alone = {"VEHICLES": "1", "SALESMEN": "1"}
+    options.note_constraints(key for key, value in document.others.items() if alone.get(key) != value)
+    options.ignored += [section for section in document.sections if section not in _SECTIONS + _HARMLESS]
+    if options.metric is None and _rounds_away(instance):
+        cause = document.error(
+            "EDGE_WEIGHT_TYPE", f"{rule} rounds away the distances between cities this close"
+        )
+        warnings.warn(f'{cause}; pass metric="euclidean", or scale the coordinates up', stacklevel=2)
     return instance
+
+
+def _rounds_away(instance: Instance) -> bool:
+    """Whether cities with fractional coordinates are typically under two units from their neighbours."""
+    coords = instance.coords
+    if coords is None or METRICS[instance.metric].radians or not (coords[:1000] % 1).any():
+        return False
+    return bool(0 < np.ptp(coords[:: len(coords) // 1000 + 1], axis=0).max() < 2 * len(coords) ** 0.5)
 
 
 def check_head(head: bytes, source: str) -> None:
@@ -51,9 +70,8 @@ def check_head(head: bytes, source: str) -> None:
 def _check_header(document: Document) -> tuple[str, int]:
     """The distance rule and the number of cities, if lkpert solves such a problem."""
     kind = document.settings.get("TYPE", "TSP")
-    if kind not in ("TSP", "ATSP"):
-        what = _OTHER_PROBLEMS.get(kind, "not supported")
-        raise document.error("TYPE", f"TYPE {quoted(kind)} is {what}; a problem must be TSP or ATSP")
+    if kind in _NO_DISTANCES:
+        raise document.error("TYPE", f"TYPE {kind} is {_NO_DISTANCES[kind]}; a problem must be TSP or ATSP")
     rule = document.settings.get(
         "EDGE_WEIGHT_TYPE", "EXPLICIT" * ("EDGE_WEIGHT_SECTION" in document.sections)
     )
@@ -65,14 +83,9 @@ def _check_header(document: Document) -> tuple[str, int]:
         raise document.error(
             "EDGE_WEIGHT_TYPE", f"EDGE_WEIGHT_TYPE {fault}; use one of {', '.join(_RULES)}, EXPLICIT"
         )
-    for name in document.sections:
-        if name == "EDGE_DATA_SECTION":
-            cure = "give them as a table of from, to and distance, in which a missing edge is forbidden"
-            raise document.error(name, f"{name}, which lists the only edges allowed, is not read; {cure}")
-        if name not in _SECTIONS:
-            raise document.error(
-                name, f"{name} has no place in a {kind}; remove it only if the plain {kind} is meant"
-            )
+    if (name := "EDGE_DATA_SECTION") in document.sections:
+        cure = "give them as a table of from, to and distance, in which a missing edge is forbidden"
+        raise document.error(name, f"{name}, which lists the only edges allowed, is not read; {cure}")
     if rule == "EXPLICIT":
         return rule, document.dimension(MAX_MATRIX_CITIES, "a matrix")
     return rule, document.dimension(MAX_CITIES, "cities")

@@ -129,6 +129,7 @@ class Document:
         self.text = text
         self.settings: dict[str, str] = {}
         self.sections: dict[str, Section] = {}
+        self.others: dict[str, str] = {}  # the keywords that lkpert has no use for
         self._places: dict[str, int] = {}
         position = 0
         for _ in range(_MOST_KEYWORDS):
@@ -184,4 +185,6 @@ class Document:
             if self.settings.setdefault(keyword, value) != value:
                 raise self.text.error(position, f"{keyword} was already {quoted(self.settings[keyword])}")
             self._places[keyword] = position
+        else:
+            self.others[keyword] = line[3].decode().strip()
         return line.end()

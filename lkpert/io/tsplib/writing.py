@@ -15,14 +15,25 @@ from lkpert.io.files import write_bytes
 from lkpert.metrics import EARTH_KM, METRICS, TSPLIB_EARTH_KM
 
 _LONGEST = 10**7  # of a scaled distance; it leaves a solver the room to multiply by 100 within 32 bits
+_LKH_LIMIT, _LKH_PRECISION = 2**30 - 1, 100  # of a distance times PRECISION, and the default for that
 _ROUNDED_RULES = {"euclidean": "EUC", "manhattan": "MAN", "chebyshev": "MAX"}
 
 
 def write_instance(path: str | os.PathLike[str], instance: Instance) -> float:
-    """Write a TSPLIB file, gzipped if its name ends in .gz. Position i becomes city i + 1.
+    """Write a TSPLIB problem file for another solver. Position i becomes city i + 1.
 
     TSPLIB has neither fractions nor `inf`, so those are restated, with a warning and a COMMENT that say how.
-    Returns the file's distance for one unit of the instance's, which is 1 unless it had to be scaled.
+    A warning also says if the distances are too long for LKH's default PRECISION.
+
+    Args:
+        path: replaced in one step, and gzipped if its name ends in .gz.
+        instance: the problem, from `load`.
+
+    Returns:
+        The file's distance for one unit of the instance's: 1, unless it had to be scaled.
+
+    >>> lkpert.write_instance("problem.tsp", lkpert.load("uniform:20"))
+    1.0
     """
     if not isinstance(instance, Instance):
         raise InputError(f"write_instance needs an Instance from lkpert.load, not {type(instance).__name__}")
@@ -48,16 +59,27 @@ def _scaled(longest: float) -> tuple[float, list[str]]:
     return scale, [f"distances are multiplied by {scale:g} and rounded to whole numbers"]
 
 
+def _too_long(longest: float) -> list[str]:
+    precision = int(_LKH_LIMIT // max(longest, 1))
+    if precision == 0:
+        return ["some distances are too long for the 32 bits that most solvers compute in; scale them down"]
+    if precision < _LKH_PRECISION:
+        return [f"distances reach {longest:,.0f}, so LKH needs PRECISION = {precision} in its parameter file"]
+    return []
+
+
 def _nodes(instance: Instance) -> tuple[list[str], float, list[str]]:
     coords, rule, scale = np.asarray(instance.coords), instance.metric.upper(), 1.0
     changes: list[str] = []
+    metric, low = METRICS[instance.metric], coords.min(axis=0)
     if instance.metric == "haversine":
         rule, scale = "GEOM", 1000 * TSPLIB_EARTH_KM / EARTH_KM
         changes = [f"distances are whole metres under GEOM, whose larger Earth makes {scale:.3f} of a km"]
     elif not instance.integer:
-        low = coords.min(axis=0)
-        scale, changes = _scaled(float(METRICS[instance.metric].distance(coords.max(axis=0), low)))
+        scale, changes = _scaled(float(metric.distance(coords.max(axis=0), low)))
         rule, coords = f"{_ROUNDED_RULES[instance.metric]}_{coords.shape[1]}D", (coords - low) * scale
+    elif not metric.radians:
+        changes = _too_long(float(metric.distance(coords.max(axis=0), low)))
     lines = [f"EDGE_WEIGHT_TYPE : {rule}", *["NODE_COORD_TYPE : THREED_COORDS"] * (coords.shape[1] == 3)]
     rows = (" ".join(map(repr, [i, *point.tolist()])) for i, point in enumerate(coords, 1))
     return [*lines, "NODE_COORD_SECTION", *rows], scale, changes
@@ -85,8 +107,7 @@ def _weights(matrix: NDArray[Any]) -> tuple[list[str], float, list[str]]:
     never = sum(map(whole, longest)) + 1
     if forbidden:
         changes.append(f"a forbidden edge costs {never}, which is more than any tour without one")
-    if (never if forbidden else whole(max(longest))) >= 2**31:
-        changes.append("some distances need more than the 32 bits that most solvers have")
+    changes += _too_long(never if forbidden else whole(max(longest)))
     rows = (" ".join(str(whole(d) if d < math.inf else never) for d in row(i).tolist()) for i in cities)
     lines = ["EDGE_WEIGHT_TYPE : EXPLICIT", "EDGE_WEIGHT_FORMAT : FULL_MATRIX", "EDGE_WEIGHT_SECTION"]
     return [*lines, *rows], scale, changes

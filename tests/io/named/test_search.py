@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from lkpert import InputError, load
+from lkpert.checks.options import Options
 from lkpert.io.named import catalogue, download, generators, search
 from lkpert.resources import folder
 
@@ -69,7 +70,7 @@ def test_folders_are_searched_in_order(tmp_path, monkeypatch):
         path = tmp_path / place / "box4.tsp"
         path.parent.mkdir(parents=True)
         path.write_bytes(BOX)
-        assert search.find("BOX4")[1] == path
+        assert search.find("BOX4", Options())[1] == path
     assert load("box4").optimum == 140
 
 

@@ -44,7 +44,7 @@ def rows(template):
         pytest.param(
             "a,b\n" + rows("{x},{y}"), None, marks=pytest.mark.filterwarnings("ignore:.*of position")
         ),
-        ("Y (mm),demand,Name,X (mm)\n" + rows("{y},7,{name},{x}"), NAMES),
+        ("Y (mm),floor,Name,X (mm)\n" + rows("{y},7,{name},{x}"), NAMES),
         ("X [mm] Y [mm]\n---- ----\n" + rows("{x} {y}"), None),
         ("id,x,y\n,mm,mm\n" + rows("00{i},{x},{y}"), ("001", "002", "003", "004")),
         ("id,posX,posY,note\n" + rows("{i},{x},{y}"), IDS),
@@ -144,7 +144,7 @@ def test_an_ambiguity_names_the_argument_that_settles_it(write, text, argument, 
         ("x,y\n1,2\n3\n5,6\n", "line 3.*missing cell"),
         ("x,y\n1,2\n3,4,5\n6,7\n", "line 3.*3 cells"),
         ("x,y\n1,5,2,5\n3,5,4,5\n", "line 2.*4 cells"),
-        ("id,x,y,load\n1,2,3,4\n2,5,6\n3,7,8,9\n", "line 3.*missing cell"),
+        ("1.5,2,1\n5.5,2\n7.5,8,3\n", "line 2.*missing cell"),
         ("1,n/a\n3,4\n5,6\n", "line 1"),
         ("n/a,n/a\n3,4\n5,6\n", "line 1"),
         ("Ayr,,\nRome,3,4\nOslo,5,6\n", "line 1"),

@@ -134,7 +134,7 @@ def test_fixed_edges_display_data_and_odd_ids(write):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        *((BOX.replace(": TSP", f": {kind}"), f"line 2.*{kind}") for kind in ("CVRP", "HCP", "SOP", "TOUR")),
+        *((BOX.replace(": TSP", f": {kind}"), f"line 2.*{kind}") for kind in ("HCP", "SOP", "TOUR")),
         (BOX.replace("EUC_2D", "XRAY1"), "line 4.*XRAY1.*crystallography"),
         (BOX.replace("EDGE_WEIGHT_TYPE : EUC_2D\n", ""), "EDGE_WEIGHT_TYPE is missing"),
         (BOX.replace("DIMENSION : 4\n", ""), "DIMENSION is missing"),
@@ -152,7 +152,6 @@ def test_fixed_edges_display_data_and_odd_ids(write):
         (BOX.replace("3 30 40", "3 nan 40"), "line 8.*finite"),
         (BOX.replace("3 30 40", "C 30 40"), "line 8"),
         (BOX + BOX, "after EOF"),
-        (BOX.replace("EOF", "DEMAND_SECTION\n1 5"), "DEMAND_SECTION"),
         (BOX.replace("EOF", "FIXED_EDGES_SECTION\n1 2\n3 9\n-1"), "line 12.*id 9"),
         (BOX.replace("EOF", "FIXED_EDGES_SECTION\n1 2"), "truncated"),
         (explicit("UPPER_ROW", "10 20 30\n40 50"), "line 7.*needs 6 numbers, but there are 5"),

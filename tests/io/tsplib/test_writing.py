@@ -84,3 +84,16 @@ def test_what_other_solvers_cannot_hold_is_not_written_silently(tmp_path):
     with pytest.raises(InputError, match="needs an Instance"):
         write_instance(tmp_path / "b", [[0, 0]])
     assert not (tmp_path / "b").exists()
+
+
+@pytest.mark.parametrize(("longest", "precision"), [(10_737_419, 99), (10**8, 10), (2**30 - 1, 1)])
+def test_lkh_is_told_its_precision(tmp_path, longest, precision):
+    """LKH refuses a weight above INT_MAX / 2 / PRECISION."""
+    for instance in (
+        Instance.from_matrix([[0, longest], [1, 0]]),
+        Instance.from_coords([[0, 0], [longest, 0]], metric="euc_2d"),
+    ):
+        with pytest.warns(UserWarning, match=f"LKH needs PRECISION = {precision} "):
+            write_instance(tmp_path / "a", instance)
+    write_instance(tmp_path / "a", Instance.from_matrix([[0, 10_737_418], [1, 0]]))
+    assert "COMMENT" not in (tmp_path / "a").read_text()

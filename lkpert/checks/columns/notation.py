@@ -3,7 +3,8 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from itertools import cycle
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,8 +42,8 @@ class CellError(Exception):
     def __init__(self, index: int, fault: str) -> None:
         self.index, self.fault = index, fault
 
-    def told(self, cells: Sequence[str], place: str) -> str:
-        cell = cells[self.index].strip()
+    def told(self, cells: Sequence[Any], place: object) -> str:
+        cell = str(cells[self.index]).strip()
         return f"{quoted(cell) if cell else 'the cell'} in {place} {self.fault}"
 
 
@@ -59,6 +60,7 @@ def _value(plain: str, mark: str) -> float | None:
     return float((plain.replace(match[1], "") if match[1] else plain).replace(mark, "."))
 
 
+@lru_cache(maxsize=1 << 15)  # the first rows are asked about by every shape, and parsed once
 def number(cell: str) -> float | None:
     """The cell's value in either notation: good for telling what a column is, not for reading it."""
     plain = _plain(cell)
@@ -75,12 +77,12 @@ def is_pair(cell: str) -> bool:
     return _PAIR.fullmatch(cell.strip()) is not None and not is_number(cell)
 
 
-def split_pairs(cells: Sequence[str], halves: Sequence[int]) -> list[str]:
-    """The first (0) or second (1) number of each cell, by turns."""
+def split_pairs(cells: Sequence[str], half: int) -> list[str]:
+    """The first (0) or second (1) number of each cell."""
     pairs = [_PAIR.fullmatch(cell.strip()) for cell in cells]
     if None in pairs:
         raise CellError(pairs.index(None), "is not two numbers")
-    return [pair[half + 1] for pair, half in zip(pairs, cycle(halves)) if pair]
+    return [pair[half + 1] for pair in pairs if pair]
 
 
 def is_date(cell: str) -> bool:
@@ -122,7 +124,9 @@ class Notation:
             if value is None and not is_number(cell):
                 raise CellError(index, "is not a number" if cell else "is empty")
             if value is None or (other in cell and not self._grouped):
-                cure = "write all numbers alike" + f', or pass decimal="{mark}"' * (value is not None)
+                cure = (
+                    "write all numbers alike" if value is None else f'pass decimal="{mark}" if it is grouped'
+                )
                 raise CellError(index, f'does not fit the decimal mark "{mark}" of the table; {cure}')
             values[index] = value
         return values

@@ -1,0 +1,121 @@
+"""A table that is already in memory: a DataFrame, a GeoDataFrame, or records."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lkpert.checks.arrays import MAX_CITIES
+from lkpert.checks.columns.choice import on_sphere
+from lkpert.checks.columns.cities import Cities, read_cities
+from lkpert.checks.columns.column import BATCH_ROWS, SAMPLE_ROWS, Column
+from lkpert.checks.columns.names import names_coordinates
+from lkpert.checks.options import Options
+from lkpert.errors import InputError, quoted
+
+DECLARE_MATRIX = (
+    'a square table looks like a distance matrix; declare it with metric="matrix" or Instance.from_matrix'
+)
+_FEW_KEYS = 100  # beyond so many, a key that few records have gets no column
+
+
+class FrameTable:
+    """A frame, with what the readers need of a table."""
+
+    source, semicolons = "the table", False
+
+    def __init__(self, frame: Any) -> None:
+        self.frame, (n, width) = frame, frame.shape
+        if not (0 < n <= MAX_CITIES and width):
+            raise InputError(
+                f"the table has {n:,} rows of {width} cells; it needs 1 to {MAX_CITIES:,} cities"
+            )
+        self.header = None if list(frame.columns) == list(range(width)) else list(map(str, frame.columns))
+        self.counts: list[int] = []
+        self.columns = [Column(i, self.header, _texts(frame.iloc[:SAMPLE_ROWS, i])) for i in range(width)]
+
+    def texts(self, chosen: Sequence[Column]) -> Iterator[list[list[str]]]:
+        for start in range(0, len(self.frame), BATCH_ROWS):
+            yield [_texts(self.frame.iloc[start : start + BATCH_ROWS, c.position]) for c in chosen]
+
+    def numbers(self, chosen: Sequence[Column], labels: dict[Column, list[Any]]) -> Iterator[list[Any]]:
+        for column in labels:
+            labels[column] += self.frame.iloc[:, column.position].tolist()
+        parts = (self.frame.iloc[:, column.position] for column in chosen)
+        yield [part.to_numpy() if part.to_numpy().dtype.kind in "iuf" else _texts(part) for part in parts]
+
+    def error(self, row: int, message: str) -> InputError:
+        return InputError(f"the table, row {quoted(self.frame.index[row])[1:-1]}: {message}")
+
+
+def as_frame(source: Any) -> Any:
+    if isinstance(source, pd.DataFrame):
+        return source
+    try:
+        if hasattr(source, "columns"):  # another library's frame
+            return pd.DataFrame({name: np.asarray(source[name]) for name in source.columns})
+        if isinstance(source, list | tuple) and all(isinstance(record, Mapping) for record in source):
+            return _of_records(list(map(_flat, source)))
+        return pd.DataFrame(source)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"the cities do not form a table ({error})") from None
+
+
+def _flat(record: Mapping[Any, Any]) -> dict[Any, Any]:
+    """{"at": {"x": 1}} as {"at.x": 1}."""
+    flat = dict(record)
+    for key in [key for key, value in flat.items() if isinstance(value, dict)]:
+        flat |= {f"{key}.{inner}": value for inner, value in _flat(flat.pop(key)).items()}
+    return flat
+
+
+def _of_records(records: list[dict[Any, Any]]) -> Any:
+    """With a column for every key, records that each have their own would take the square of their size."""
+    counts = Counter(key for record in records for key in record)
+    common = [key for key, count in counts.items() if len(counts) <= _FEW_KEYS or 10 * count >= len(records)]
+    return pd.DataFrame(records, columns=common)
+
+
+def frame_cities(source: Any, options: Options, *, declared: bool = False) -> Cities:
+    """A GeoDataFrame goes by its geometry, unless it has no CRS and its columns name the coordinates."""
+    frame, named = as_frame(source), names_coordinates(list(map(str, source.columns)))
+    if hasattr(source, "crs") and not options.columns and (source.crs or not named):
+        return _of_geometry(source, options)
+    table, (n, width) = FrameTable(frame), frame.shape
+    if not options.columns and all(dtype.kind in "iuf" for dtype in frame.dtypes):
+        same_labels = n == width and frame.index.dtype.kind != "i" and set(frame.index) == set(frame.columns)
+        if same_labels or (n == width > 3 and not named):
+            raise InputError(DECLARE_MATRIX)
+        if not table.header and width in (2, 3):  # an array in a frame
+            options = replace(options, columns=range(width))
+    cities, index = read_cities(table, options, declared=declared), frame.index
+    if index.dtype.kind in "iu" and (cities.labels or np.array_equal(index, np.arange(n))):
+        return cities
+    return cities._replace(labels=index.tolist())
+
+
+def _of_geometry(frame: Any, options: Options) -> Cities:
+    shapes, crs = frame.geometry, frame.crs
+    if others := {str(kind) for kind in shapes.geom_type} - {"Point"}:
+        cure = "keep the rows that are, or use frame.set_geometry(frame.centroid)"
+        raise InputError(f"each geometry must be a Point, not {', '.join(sorted(others))}; {cure}")
+    metric = options.metric or ("haversine" if crs and crs.is_geographic else "euclidean")
+    if crs and on_sphere(metric) and crs.axis_info[0].unit_name.lower() != "degree":  # metres, or grads
+        shapes = shapes.to_crs(4326)
+    return located(
+        frame.drop(columns=frame.geometry.name), shapes.x, shapes.y, replace(options, metric=metric)
+    )
+
+
+def located(properties: Any, x: Any, y: Any, options: Options) -> Cities:
+    """Points whose place is known for certain, labelled from a frame of whatever else is known of them."""
+    axes = {"latitude ": y, "longitude ": x} if on_sphere(options.metric) else {"x ": x, "y ": y}  # new names
+    frame = properties.assign(**{name: list(values) for name, values in axes.items()})
+    return frame_cities(frame, replace(options, columns=range(frame.shape[1])[-2:]))
+
+
+def _texts(column: Any) -> list[str]:
+    return ["" if gap else str(cell) for cell, gap in zip(column.tolist(), column.isna(), strict=True)]

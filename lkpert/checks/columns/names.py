@@ -1,0 +1,76 @@
+"""What a column's name says of it."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+from lkpert.checks.columns.notation import UNITS
+
+_AXES = {
+    "x": "x xcoord xcoordinate coordx xpos posx easting east rechtswert x座標",
+    "y": "y ycoord ycoordinate coordy ypos posy northing north hochwert y座標",
+    "z": "z zcoord zcoordinate coordz zpos posz z座標",
+    "latitude": "lat latitude lattitude latitud latitudine breite breitengrad breedtegraad "
+    "широта 緯度 北緯 纬度 위도",
+    "longitude": "lon lng long longitude longtitude longitud longitudine länge laenge längengrad "
+    "laengengrad lengtegraad долгота 経度 東経 经度 경도",
+}
+_AXIS_OF = {word: axis for axis, words in _AXES.items() for word in words.split()}
+_ROLES = {
+    "id": r"(?:(?:stop|city|node|point|site|location|hole) )?(?:id|no|nr|num|number)|index|idx|node|番号|",
+    "key": r".* id|unnamed \d+|code|key|i|n",  # it labels, but may repeat
+    "name": r"(?:.* )?(?:name|label|nom|nombre|nome)|city|town|stop|place|site|location|point"
+    r"|ort|stadt|ville|.*名.?",
+}
+_STARTS, _ENDS = {"from", "source", "src", "origin"}, {"to", "target", "dst", "dest", "destination"}
+_CONSTRAINT = re.compile(
+    r"\b(?:vehicles?|salesm[ae]n|trucks|fleet|capacit(?:y|ies)|demands?|time ?windows?|tw|earliest|latest"
+    r"|ready time|due (?:date|time)|deadlines?|service (?:time|duration)s?|pickups?|skills|shipments"
+    r"|precedences?|prizes?|mtsp|gtsp|one ?way)\b|^(?:service|deliver(?:y|ies))$"
+)
+WEIGHT_NAME = re.compile(rf"dist|dur|weight|cost|time|length|\b(?:[dw]|{UNITS})\b", re.IGNORECASE)
+
+
+def words_of(name: str) -> list[str]:
+    name = re.sub(r"[(\[].*", "", unicodedata.normalize("NFKC", name[:200]))  # units
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
+
+
+def axes(names: Sequence[str]) -> dict[str, list[int]]:
+    """The columns that are named for each axis. "x" outranks "size_x"."""
+    exact: dict[str, list[int]] = {}
+    partial: dict[str, list[int]] = {}
+    for column, words in enumerate(map(words_of, names)):
+        if "".join(words) in _AXIS_OF:
+            exact.setdefault(_AXIS_OF["".join(words)], []).append(column)
+            continue
+        found = {_AXIS_OF.get(word.rstrip("0123456789")) for word in words} - {None}
+        if len(found) > 1:  # "north latitude", "longitude_x"
+            found &= {"latitude", "longitude"}
+        if len(found) == 1:
+            partial.setdefault(str(found.pop()), []).append(column)
+    if "x" in exact:
+        partial.pop("z", None)
+    return partial | exact
+
+
+def names_coordinates(names: Sequence[str]) -> bool:
+    found = axes(names)
+    return {"x", "y"} <= found.keys() or {"latitude", "longitude"} <= found.keys()
+
+
+def edge_ends(names: Sequence[str]) -> tuple[list[int], list[int]]:
+    """The columns that are named for where an edge starts, and for where it ends."""
+    firsts = [next(iter(words_of(name)), "") for name in names]
+    return [i for i, w in enumerate(firsts) if w in _STARTS], [i for i, w in enumerate(firsts) if w in _ENDS]
+
+
+def role_of(name: str) -> str | None:
+    """The way in which a column of that name labels the cities: "id", "key", "name", or not at all."""
+    title = " ".join(words_of(name))
+    return next((role for role, titles in _ROLES.items() if re.fullmatch(titles, title)), None)
+
+
+def names_a_constraint(name: str) -> bool:
+    """Whether a column, member or keyword belongs to a routing problem that is more than a TSP."""
+    return _CONSTRAINT.search(" ".join(words_of(name))) is not None
