@@ -1,6 +1,8 @@
 """Compile the kernels. LKPERT_CHECKED=1 builds them with bounds checks and assertions."""
 
+import hashlib
 import os
+import re
 from pathlib import Path
 
 from Cython.Build import cythonize
@@ -29,6 +31,25 @@ class BuildKernels(build_ext):
         super().build_extensions()
 
 
+def stamp(source: Path) -> str:
+    """A digest of a kernel's source without its comments and docstrings. A directive is no comment."""
+    prose = r"/\*.*?\*/" if source.suffix == ".h" else r'""".*?"""|#(?! *cython:)[^\n]*'
+    code = re.sub(prose, "", source.read_text(encoding="utf-8"), flags=re.DOTALL)
+    lines = [line.rstrip() for line in code.splitlines() if line.strip()]
+    return hashlib.sha256(repr((lines, CHECKED)).encode()).hexdigest()[:16]
+
+
+def stamps() -> Extension:
+    """A module that says what the kernels beside it were compiled from, for the revision of stored trials."""
+    sources = sorted(path for path in Path("lkpert/core").iterdir() if path.suffix in (".pyx", ".pxd", ".h"))
+    module = Path("build", "stamps.pyx")
+    module.parent.mkdir(exist_ok=True)
+    module.write_text(
+        f"STAMPS = { ({source.name: stamp(source) for source in sources}) }\n", encoding="utf-8"
+    )
+    return Extension("lkpert.core.stamps", [module.as_posix()])
+
+
 kernels = [
     Extension(
         f"lkpert.core.{source.stem}",
@@ -52,7 +73,7 @@ setup(
     include_package_data=False,
     ext_modules=cythonize(
         # One shared copy of Cython's support code compiles in half the time.
-        [*kernels, Extension("lkpert.core._cython", ["lkpert/core/_cython.c"])],
+        [*kernels, stamps(), Extension("lkpert.core._cython", ["lkpert/core/_cython.c"])],
         shared_utility_qualified_name="lkpert.core._cython",
         build_dir="build/checked" if CHECKED else "build/cython",
         compiler_directives={
