@@ -1,14 +1,11 @@
-"""The package's parts import each other one way, and each revision covers all that its part imports."""
+"""The package's parts import each other one way."""
 
 import ast
 import re
 from graphlib import TopologicalSorter
 from pathlib import Path
 
-import pytest
-
 import lkpert
-from lkpert.study.revisions import sources
 
 PACKAGE = Path(lkpert.__file__).parent
 MODULES = sorted(PACKAGE.rglob("*.py"))
@@ -69,21 +66,3 @@ def test_no_part_uses_anothers_underscore_names():
         assert not used & set().union(*own.values()) - own[part(path)], path
         foreign = (name for name in imported_names(path) if not name.startswith(f"lkpert.{part(path)}."))
         assert not [name for name in foreign if re.match(r"lkpert\b.*\._[a-zA-Z]", name)], path
-
-
-@pytest.mark.parametrize("name", ["methods", "solver"])
-def test_a_revision_covers_every_file_that_can_change_a_tour(name):
-    # These only read, check or show. What was read is in the instance's fingerprint.
-    harmless = {"io", "checks", "errors", "result", "notebook_view"}
-    reached, queue = set(), list((PACKAGE / name).glob("*.py"))
-    while queue:
-        if (path := queue.pop()) not in reached and part(path) not in harmless:
-            reached.add(path)
-            queue += imports(path)
-    assert PACKAGE / "core" / "portable.h" in reached
-    assert reached <= set(sources(name))
-
-
-def test_tuning_the_solver_leaves_the_papers_revision_alone():
-    tuned = {*(PACKAGE / "solver").glob("*.py"), PACKAGE / "core/kicks.pyx", PACKAGE / "core/crossover.pyx"}
-    assert not tuned & set(sources("methods"))

@@ -28,3 +28,8 @@ def _installed_kernels(checkout: Path) -> Path:
 
 if not _compiled(Path(__file__).parent):
     __path__.append(str(_installed_kernels(Path(__file__).parent)))
+
+# Now, with the kernels, since a later build would replace its file and not what is loaded of theirs.
+from lkpert.core.stamps import STAMPS  # noqa: E402
+
+__all__ = ["STAMPS"]

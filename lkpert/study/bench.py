@@ -15,8 +15,9 @@ from lkpert.errors import InputError
 from lkpert.instance import Instance
 from lkpert.study.arms import Arm
 from lkpert.study.cluster import run_on_cluster
-from lkpert.study.job import BUSY_SECONDS, Job
+from lkpert.study.job import BUSY_SECONDS, Digests, Job
 from lkpert.study.notebook import progress_bar
+from lkpert.study.outdated import warn_of_outdated
 from lkpert.study.revisions import revision
 from lkpert.study.settings import PERTURBATION, cell_of
 from lkpert.study.store import Ledger
@@ -41,6 +42,7 @@ class Bench:
     progress: bool
     keywords: dict[str, dict[str, Any]] = field(default_factory=dict)  # by their JSON, which holds less
     _ran: set[str] = field(default_factory=set)  # on this bench, which redoes none of its own trials
+    _once: Digests = field(default_factory=Digests)  # those of the run under way
 
     def run(
         self, arms: Iterable[Arm], seeds: range, *, isolated: bool = False, quiet: bool = False
@@ -53,10 +55,12 @@ class Bench:
         arms = list(arms)
         instances = {arm.instance.name: arm.instance for arm in arms}
         try:
+            self._once = Digests()
+            firsts = [Job.of(arm, isolated, self._once) for arm in arms]
+            warn_of_outdated(self.ledger, zip(arms, firsts, strict=True), seeds)
             jobs, cells = [], []
             budgets = iter(self._budgets(instances, [arm for arm in arms if arm.paced_by], seeds, isolated))
-            for arm in arms:
-                job = Job.of(arm, isolated)
+            for arm, job in zip(arms, firsts, strict=True):
                 jobs += [job.with_seed(seed, next(budgets) if arm.paced_by else {}) for seed in seeds]
                 cells += [self._cells(arm, job)] * len(seeds)
             self.keywords |= {job.stored_settings: job.settings for job in jobs}
@@ -79,7 +83,7 @@ class Bench:
             if self.budget == "work" and "work" not in keywords_of(arm.call):
                 raise InputError(f'{arm.name} has no budget in search steps; compare it with budget="time"')
             assert arm.paced_by is not None
-            pacer = Job.of(arm.paced_by, isolated)
+            pacer = Job.of(arm.paced_by, isolated, self._once)
             jobs += [pacer.with_seed(seed, {}) for seed in seeds]
         used = self._complete(instances, jobs)
         if self.budget == "work":
@@ -140,7 +144,7 @@ class Bench:
             return "optimum" if instance.optimum_proven else "best known", instance.optimum
         if self.reference == BEST_FOUND:
             return BEST_FOUND, self.ledger.shortest(instance.fingerprint)
-        key = f"{instance.fingerprint} {revision('solver')} {self.bound_seconds}"
+        key = f"{instance.fingerprint} {self._once(revision, 'solver')} {self.bound_seconds}"
         if self.ledger.bound(key) is None:
             self.ledger.add_bound(key, lkpert.lower_bound(instance, time_limit=self.bound_seconds))
         return "lower bound", self.ledger.bound(key)

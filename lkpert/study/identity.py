@@ -1,9 +1,12 @@
-"""A digest of what a user's method would do, so that an edited one is never served old trials.
+"""A digest of what a function would do, so that an edited one is never served old trials.
 
-cloudpickle walks the data, so that no kind of container is missed. Its own bytes for code will not do:
-they hold a cell's file name and a random id for each class, and know an imported module only by its name.
-So functions, classes and modules are described here, from the loaded code and not from the source files.
-Where the digest cannot tell, it is random, and the trials run again.
+cloudpickle walks the data, so that no kind of container is missed. Its own bytes for code will not do: they
+hold line numbers and docstrings, and know an imported module only by its name. So functions, classes and
+modules are described here, as they are loaded and not as their files are now. That goes for the user's code
+and for lkpert's engine. A library is known by its version and the times of its files.
+
+Nothing is left out for the sake of a digest. Where the walk cannot account for something it raises, the
+digest is random, and the trials run again.
 """
 
 import builtins
@@ -11,231 +14,335 @@ import dis
 import functools
 import hashlib
 import importlib
-import inspect
-import site
+import os
+import random
 import sys
-import sysconfig
+import threading
+import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from contextvars import ContextVar
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType, SimpleNamespace
-from typing import Any, cast
+from typing import Any
+from weakref import WeakKeyDictionary
 
 import cloudpickle
+import numpy as np
 import psutil
 
-from lkpert.instance import Instance
-
-_LIBRARY_FOLDERS = [
-    Path(folder).resolve()
-    for folder in (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages())
-]
-# With these, code can reach anything at all: as functions, and as attributes.
-_OPEN_ENDED = (globals, eval, exec, __import__, importlib.import_module)
-_OPEN_ENDED_ATTRIBUTES = {
-    *("modules", "import_module", "run_path", "__globals__", "f_globals", "user_ns", "__subclasses__"),
-    *("globals", "exec"),
-}
-_ANY_ATTRIBUTE = {"getattr", "vars", "__dict__", "attrgetter", "methodcaller", "getmembers"}
-_CACHE = type(functools.cache(len))
+from lkpert import Instance, Result
 
 UNSURE = "unsure"
+CACHE = type(functools.cache(len))
+USER, ENGINE, LIBRARY = range(3)  # whose a module is
+
+# These parts of lkpert only read, check, arrange or show, and count as a library.
+_BESIDE_ENGINE = tuple(f"lkpert.{x}" for x in ("io", "checks", "errors", "study", "plot", "notebook_view"))
+_COMPILED = (".so", ".pyd")
+# With these, code can reach anything at all: as objects, and as attributes.
+_OPEN_ENDED = set(map(id, (globals, eval, exec, __import__, importlib.import_module, builtins, sys.modules)))
+_OPEN_ENDED_ATTRIBUTES = {
+    *("import_module", "exec_module", "run_path", "run_module", "modules"),
+    *("user_ns", "__globals__", "f_globals", "f_locals", "__subclasses__"),
+}
+_ANY_ATTRIBUTE = {"getattr", "vars", "__dict__", "attrgetter", "methodcaller", "getmembers"}
+# What a wrapper holds that says nothing of what it does: prose, and what it made when it was called.
+_INCIDENTAL = ("__doc__", "__annotations__", "_doc", "_ufunc")
+_INERT = ("_abc_impl", "__annotate_func__", "__getstate__")  # of a class; the last counts by what it returns
+_PROCESS_WIDE = set(map(id, (vars(random)["_inst"], np.random.mtrand._rand, os.environ)))
+_LOCKS = (type(threading.Lock()), type(threading.RLock()))
+_BOOKKEEPING = (ContextVar, threading.local, WeakKeyDictionary, *_LOCKS)  # the engine's, of its runs
+# On Linux psutil rounds this down twice: the time of booting to a second, and the rest to a tick.
+_STARTED = psutil.Process().create_time() + (time.time() - time.monotonic()) % 1 + 0.01
 
 
-def is_plain(value: object) -> bool:
-    """Whether JSON can hold a setting."""
+def is_plain(value: Any) -> bool:
+    """Whether JSON can hold `value`."""
     if type(value) in (list, tuple):
-        return all(map(is_plain, cast(Any, value)))
+        return all(map(is_plain, value))
     return value is None or type(value) in (bool, int, float, str)
 
 
-def code_digest(function: object) -> str:
-    """Changes with the function's code and defaults, and with the helpers and variables it reads."""
-    try:
-        return _Digest().of(function)
-    except Exception:  # whatever cannot be pickled cannot be compared with last time's
-        return uuid.uuid4().hex
+def code_digest(*values: object) -> str:
+    """A digest of the code and data that `values` reach, a hyphen, and one of their libraries and files.
 
-
-def imported_code(value: object) -> str:
-    """What another process must find for `value` too, since it imports the user's modules for itself.
-
-    Empty if `value` reaches none of them, and UNSURE if it cannot be told or sent.
+    If they cannot be told, the first is random and the second is UNSURE.
     """
-    try:
-        walk = _Digest(portable=True)
-        digest = walk.of(value)
-        cloudpickle.dumps(value)  # not all that has a digest can be sent: singledispatch cannot
-    except Exception:
-        return UNSURE
-    return digest if walk.imports else ""
+    if walk := walked(values):
+        return f"{walk.digest}-{hashed(walk.files)}"
+    return f"{uuid.uuid4().hex}-{UNSURE}"
+
+
+def imported_code(*values: object) -> str:
+    """A digest of what `values` reach that is not sent with them, and that another process finds for itself.
+
+    It is UNSURE if that cannot be told, or if they cannot be sent.
+    """
+    walk = walked(values)
+    with suppress(Exception):
+        cloudpickle.dumps(values)  # not all that has a digest can be sent: singledispatch cannot
+        if walk and _STARTED not in walk.files.values():
+            return Walk(walk.imported, walk.trusting, walk.names).digest
+    return UNSURE
+
+
+def walked(value: object) -> "Walk | None":
+    """The walk from `value`, or None if it meets something that it cannot account for."""
+    for trusting in (False, True):
+        with suppress(Exception):
+            return Walk(value, trusting)
+    return None
+
+
+def hashed(value: object) -> str:
+    """A short digest of the `repr` of `value`."""
+    return hashlib.sha256(repr(value).encode()).hexdigest()[:16]
 
 
 @functools.cache
-def _is_installed(file: str) -> bool:
-    return any(Path(file).resolve().is_relative_to(folder) for folder in _LIBRARY_FOLDERS)
+def _is_installed(package: str, file: str) -> bool:
+    return any(
+        folder.name in ("site-packages", "dist-packages")
+        or folder == Path(os.__file__).resolve().parent
+        or any(folder.glob(f"{package}-*.dist-info"))
+        for folder in Path(file).resolve().parents
+    )
 
 
-def _version(module_name: object) -> str | None:
-    """Of an installed module, which is known by that and not by its code. None for one of the user's."""
-    name = str(module_name)
-    package = name.partition(".")[0]
-    file = getattr(sys.modules.get(name), "__file__", None)
-    if package == "lkpert" or (package in sys.stdlib_module_names and (not file or _is_installed(file))):
-        return package
-    if name == "__main__" or file is None:
-        return None
-    written = Path(file).stat().st_mtime if Path(file).exists() else 0
-    if _is_installed(file):  # one's own package is often installed again under the same version
-        return f"{getattr(sys.modules.get(package), '__version__', '')} {written}"
-    if not file.endswith((".so", ".pyd")):
-        return None
-    if written > psutil.Process().create_time():
-        raise LookupError(f"the loaded code of {name} may be older than its file")
-    return str(written)
+@functools.cache
+def _last_written(package: ModuleType) -> float:
+    files = (file for folder in vars(package).get("__path__", ()) for file in Path(folder).rglob("*"))
+    return max((file.stat().st_mtime for file in files if file.suffix in (".py", *_COMPILED)), default=0)
 
 
-def _is_imported(value: Any) -> bool:
-    """Whether a module, class or function may reach another process by its name, and not as code."""
-    return isinstance(value, ModuleType) or (value.__module__ != "__main__" and "<" not in value.__qualname__)
+def _steps(code: CodeType) -> Iterator[tuple[str, Any, Any]]:
+    """Each operation with its operand, those of nested code too. A docstring is never an operand."""
+    yield "", getattr(code, "co_exceptiontable", b""), (code.co_argcount, code.co_varnames)
+    for step in dis.get_instructions(code):
+        if step.opcode in dis.hasconst:
+            x = code.co_consts[step.arg or 0]
+            if isinstance(x, CodeType):
+                yield from _steps(x)
+            else:
+                yield "CONSTANT", None, sorted(map(repr, x)) if type(x) is frozenset else x
+        elif step.opname != "EXTENDED_ARG":
+            yield step.opname, step.arg, step.argval
 
 
-def _nested(code: CodeType) -> Iterator[CodeType]:
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _nested(constant)
+@functools.cache
+def _read(code: CodeType) -> tuple[list[str], list[str], set[str], list[Any]]:
+    """Its digest and its texts; the globals that it reads; the attributes; the arguments of its imports."""
+    steps = list(_steps(code))
+    texts, variables, attributes, imports = [hashed(steps)], [], set(), []
+    for i, (operation, _, operand) in enumerate(steps):
+        if operation in ("LOAD_GLOBAL", "LOAD_NAME"):
+            variables.append(operand)
+        elif operation == "IMPORT_NAME":
+            imports.append((operand, steps[i - 1][2], steps[i - 2][2]))
+        elif dis.opmap.get(operation) in dis.hasname:
+            attributes.add(operand)
+        elif operation == "CONSTANT" and type(operand) is str:  # it may name a variable of the environment
+            texts.append(operand)
+    return texts, variables, attributes, imports
 
 
-def _globals_read(function: FunctionType) -> dict[str, Any]:
-    found: dict[str, Any] = {}
-    for code in _nested(function.__code__):
-        steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
-        for i, step in enumerate(steps):
-            is_global = step.opname in ("LOAD_GLOBAL", "LOAD_NAME")
-            is_attribute = step.opcode in dis.hasname and not is_global
-            if (is_attribute and step.argval in _OPEN_ENDED_ATTRIBUTES) or step.argval == "get_ipython":
-                raise LookupError(f"{step.argval} may reach anything")
-            if is_global and step.argval in function.__globals__:
-                found[step.argval] = function.__globals__[step.argval]
-            elif is_global:
-                found[step.argval] = vars(builtins).get(step.argval)
-            elif step.opname == "IMPORT_NAME":
-                name = "." * steps[i - 2].argval + step.argval
-                try:  # as the method will, so that a package has its submodules before and after
-                    found[f"import {name}"] = importlib.__import__(
-                        step.argval, function.__globals__, None, steps[i - 1].argval, steps[i - 2].argval
-                    )
-                except ImportError:
-                    continue  # the method either copes without it, or fails when it runs
-    return found
+def _module_of(value: Any) -> str:
+    """The name of the module whose code a value is."""
+    if isinstance(value, FunctionType):  # a wrapper's `__module__` is that of what it wraps
+        return value.__globals__.get("__name__", "__main__")
+    if isinstance(value, ModuleType):
+        return value.__name__
+    return str(getattr(value, "__module__", None) or type(value).__module__)
 
 
-class _Digest(cloudpickle.Pickler):
-    """Pickles into a hash. Each function, class and module is a number at first, and is described later."""
+class Walk(cloudpickle.Pickler):
+    """Pickles `value` into `digest`. A function, class or module is a number at first, and described later.
 
-    def __init__(self, portable: bool = False) -> None:
-        self._portable = portable  # leave out what is this machine's: versions and files
-        self.imports = False  # whether any of the user's code would be imported, and not sent
-        self._hash = hashlib.sha1()
-        super().__init__(SimpleNamespace(write=self._hash.update), protocol=4)
+    With `trusting`, a package that has a `__version__` is a library wherever it lies. `names` are those of
+    attributes that other code may read.
+    """
+
+    def __init__(self, value: object, trusting: bool, names: Iterable[str] = ()) -> None:
+        content = hashlib.sha256()
+        super().__init__(SimpleNamespace(write=content.update), protocol=4)
         self.fast = True  # pickle's own memo depends on which equal strings happen to be one object
-        self._met: dict[int, tuple[int, object]] = {}
+        self.trusting = trusting
+        self.names = set(names)  # that the user's code uses
+        self.files: dict[str, Any] = {}  # this machine's: the libraries, and the files held as paths
+        self.imported: list[Any] = []  # what another process would find for itself
+        self.met: dict[int, tuple[int, Any]] = {}  # each object, with its number
+        self._engine_names: set[str] = set()
+        self._variables: dict[str, str] = {}  # of the environment, those whose names were met
         self._definitions: list[Any] = []
-        self._modules: list[ModuleType] = []
-        self._names: set[str] = set()  # those that the code may ask a module for
-
-    def of(self, value: object) -> str:
-        self.dump(value)
-        read: set[tuple[int, str]] = set()
-        while True:
+        self._spaces: list[tuple[Any, int]] = []  # modules and classes, with their owners
+        self._counted: set[tuple[int, str]] = set()
+        found = [value]
+        while found:
+            self.dump(found)
             while self._definitions:
                 self.dump(self._described(self._definitions.pop()))
-            attributes = {
-                (i, name): attribute
-                for i, module in enumerate(self._modules)
-                for name, attribute in sorted(vars(module).items())
-                if (i, name) not in read and self._may_read(name)
-            }
-            if not attributes:
-                return self._hash.hexdigest()
-            read |= attributes.keys()
-            self.dump(attributes)
+            found = list(self._attributes())
+        if self.names & {"environ", "getenv"}:
+            self.imported.append(self._variables)
+            self.dump(self._variables)
+        self.digest = content.hexdigest()[:16]
 
-    def _may_read(self, name: str) -> bool:
-        if name.startswith("__") and name != "__getattr__":
-            return False
-        return name in self._names or name == "__getattr__" or not self._names.isdisjoint(_ANY_ATTRIBUTE)
+    def owner(self, value: object) -> int:
+        """Whose code `value` is: USER, ENGINE or LIBRARY."""
+        name = _module_of(value)
+        package = name.partition(".")[0]
+        file = getattr(sys.modules.get(name), "__file__", None) or ""
+        if package == "lkpert":  # a kernel counts in the revision
+            return LIBRARY if name.startswith(_BESIDE_ENGINE) or file.endswith(_COMPILED) else ENGINE
+        if name == "__main__" or not file:
+            return LIBRARY if package in sys.builtin_module_names else USER
+        is_released = self.trusting and hasattr(sys.modules.get(package), "__version__")
+        return LIBRARY if is_released or file.endswith(_COMPILED) or _is_installed(package, file) else USER
+
+    def _note_library(self, value: object) -> None:
+        name = _module_of(value)
+        package, file = name.partition(".")[0], getattr(sys.modules.get(name), "__file__", None)
+        if file and name not in self.files and package != "lkpert" and self.owner(value) == LIBRARY:
+            root = sys.modules[package]
+            written = max(_last_written(root), os.path.getmtime(file))
+            self.files[name] = vars(root).get("__version__"), written
+            if written > _STARTED:  # what is loaded may be older, so the name holds in this process alone
+                self.files["process"] = _STARTED
 
     def persistent_id(self, value: Any) -> Any:
-        """What stands for a value, or None to let pickle take it apart."""
+        """What stands for `value`, or None to let pickle take it apart."""
+        if type(value) is str and value.isupper() and value in os.environ:
+            self._variables[value] = os.environ[value]
         if value is None or type(value) in (bool, int, float, str, bytes, tuple):
             return None
         if type(value) in (set, frozenset):
-            return "set", *sorted(repr(x) if is_plain(x) else self._apart(x) for x in value)
-        if any(value is function for function in _OPEN_ENDED):
-            raise LookupError(f"{value.__name__} may reach anything")
-        if isinstance(value, Path) and not self._portable and value.is_file():
-            return str(value), value.stat().st_size, value.stat().st_mtime_ns
-        if isinstance(value, CodeType):
-            shape = value.co_argcount, value.co_kwonlyargcount, value.co_varnames, value.co_names
-            return value.co_code, shape, getattr(value, "co_exceptiontable", b""), value.co_consts
-        if isinstance(value, Instance):
-            return value.fingerprint, value.name, value.optimum, repr(value.labels)
-        if id(value) in self._met:
-            return self._met[id(value)][0]
-        self._met[id(value)] = len(self._met), value
+            return "set", sorted(
+                value, key=lambda x: repr(x) if is_plain(x) else Walk(x, self.trusting).digest
+            )
+        if id(value) in self.met:
+            return self.met[id(value)][0]
+        self.met[id(value)] = len(self.met), value
+        if id(value) in _OPEN_ENDED:
+            raise LookupError("it may reach anything")
+        self._note_library(value)
         if isinstance(value, type | FunctionType | ModuleType):
             self._definitions.append(value)
             return "definition"
-        if isinstance(value, functools.cached_property):  # it holds a lock
+        if isinstance(value, Path) and value.is_file():
+            self.files[str(value)] = value.stat().st_size, value.stat().st_mtime_ns
+        if self.owner(type(value)) == USER:  # its `__getstate__` or `__reduce__` may leave something out
+            self._definitions.append(getattr(value, "__dict__", None))
+        return self._stand_in(value)
+
+    def _stand_in(self, value: Any) -> Any:
+        """For the few kinds of object that pickle takes apart too far, or not at all."""
+        if id(value) in _PROCESS_WIDE:  # a method seeds these generators, or is not repeatable anyway
+            return type(value)
+        if isinstance(value, Instance):
+            return value.fingerprint, value.name, value.optimum, repr(value.labels)
+        if type(value) is dict and "__doc__" in value:
+            return {name: x for name, x in value.items() if name not in _INCIDENTAL}
+        if type(value) is property:
+            return value.fget, value.fset
+        if type(value) is functools.cached_property:
             return "cached", value.func
-        if callable(value) and _version(type(value).__module__) and hasattr(value, "__wrapped__"):
-            own = {  # without whatever the wrapper keeps of its calls
-                name: x
-                for name, x in getattr(value, "__dict__", {}).items()
-                if not name.startswith("__") and (type(value) is _CACHE or is_plain(x) or callable(x))
-            }
-            return type(value), value.__wrapped__, own
-        if inspect.isroutine(value):
-            _version(getattr(value, "__module__", None))
+        if type(value) is CACHE:
+            return "cached", vars(value)
+        if type(value).__module__.startswith("numba.core.types"):  # numbered in the order of their use
+            return getattr(value, "struct", repr(value))
+        if hasattr(type(value), "_reduce_states"):  # numba's function, without what it has compiled so far
+            self.imported.append(value)  # a worker that has met it before keeps its own copy
+            state = value._reduce_states()
+            growing = ("uuid",) if state.get("frozen") else ("uuid", "siglist", "typesigs")
+            return {name: x for name, x in state.items() if name not in growing}
         return None
 
-    def _apart(self, value: object) -> str:
-        walk = _Digest(self._portable)
-        digest = walk.of(value)
-        self.imports |= walk.imports
-        return digest
-
-    def _version(self, module_name: object, value: Any) -> str | None:
-        version = _version(module_name)
-        self.imports |= not version and _is_imported(value)
-        return "installed" if version and self._portable else version
-
     def _described(self, value: Any) -> Any:
+        """What is hashed for a function, a class or a module. The attributes of the last two follow later."""
+        if not isinstance(value, type | FunctionType | ModuleType):
+            return value
+        owner = self.owner(value)
         if isinstance(value, ModuleType):
-            if not (version := self._version(value.__name__, value)):
-                self._modules.append(value)
-            return value.__name__, version
+            self._spaces.append((value, owner))
+            if owner != LIBRARY:
+                self.imported.append(value)
+            return value.__name__
+        home, name = sys.modules.get(value.__module__), value.__qualname__
+        if owner == LIBRARY == self.owner(home) and getattr(home, name, None) is value:
+            self._note_library(home)
+            self._spaces.append((value, owner))
+            settings = {
+                key: x for key, x in vars(home).items() if self.trusting and key.isupper() and is_plain(x)
+            }
+            return value.__module__, name, settings
+        if owner != LIBRARY and value.__module__ != "__main__" and "<" not in name:
+            self.imported.append(value)
         if isinstance(value, type):
-            if version := self._version(value.__module__, value):
-                return value.__module__, value.__qualname__, version
-            members = {k: v for k, v in vars(value).items() if callable(v) or not k.startswith("__")}
-            members.pop("_abc_impl", None)
-            members.pop("__annotate_func__", None)
-            return value.__name__, type(value), value.__bases__, sorted(members.items())
+            is_made = owner == LIBRARY and FunctionType in map(type, vars(value).values())  # for the user
+            self._spaces.append((value, USER if is_made else owner))
+            return name, type(value), value.__bases__
         if hasattr(value, "dispatch") and hasattr(value, "registry"):  # singledispatch, without its cache
-            machinery = ("register", "dispatch", "registry", "_clear_cache")
-            return dict(value.registry), {k: v for k, v in vars(value).items() if k not in machinery}
-        module = value.__globals__.get("__name__")
+            machinery = ("register", "dispatch", "_clear_cache")
+            return {key: x for key, x in vars(value).items() if key not in machinery}
         state = value.__defaults__, value.__kwdefaults__, value.__closure__, vars(value)
-        if version := self._version(module, value):  # a wrapper that a library made may hold the user's code
-            by_name = getattr(sys.modules.get(value.__module__), value.__name__, None) is value
-            return (
-                module,
-                value.__qualname__,
-                version,
-                None if by_name and _version(value.__module__) else state,
+        # A wrapper that a library made may hold the user's code.
+        return state, (_module_of(value), value.__code__.co_name) if owner == LIBRARY else self._reach(
+            value, owner
+        )
+
+    def _reach(self, function: FunctionType, owner: int) -> list[Any]:
+        """A function's code, and the globals and modules that it reads."""
+        texts, variables, attributes, imports = _read(function.__code__)
+        found = [*texts, *map((vars(builtins) | function.__globals__).get, variables)]
+        for name, wanted, level in imports:
+            if owner == USER or (name.startswith("lkpert.") and not name.startswith(_BESIDE_ENGINE)):
+                with suppress(ImportError):  # the method either copes without it, or fails when it runs
+                    # As the method will, so that a package has its submodules before and after.
+                    found.append(importlib.__import__(name, function.__globals__, None, wanted, level))
+        if owner == ENGINE:
+            self._engine_names |= attributes
+            return [x for x in found if not isinstance(x, _BOOKKEEPING)]
+        if attributes & _OPEN_ENDED_ATTRIBUTES or "get_ipython" in variables:
+            raise LookupError("it may reach anything")
+        self.names |= {*variables, *attributes}
+        if _module_of(function) != "__main__":
+            found = [x for x in found if not isinstance(x, _LOCKS)]
+        return [*found, Instance, Result]  # it may be handed these, with steps of the user's patched on
+
+    def _attributes(self) -> Iterator[tuple[str, str, Any]]:
+        """Those of the modules and classes that count by now, and have not been hashed yet."""
+        for space, owner in self._spaces:
+            for name, value in sorted(vars(space).items()):
+                if (id(space), name) not in self._counted and self._counts(space, owner, name, value):
+                    self._counted.add((id(space), name))
+                    if (
+                        owner == LIBRARY
+                        and isinstance(value, type | ModuleType)
+                        and self.owner(value) == LIBRARY
+                    ):
+                        self._spaces.append((value, LIBRARY))  # not hashed, since it may be loaded on demand
+                    else:
+                        yield space.__name__, name, value
+
+    def _counts(self, space: Any, owner: int, name: str, value: Any) -> bool:
+        """Whether an attribute of a module or a class can change what the code does."""
+        if owner == LIBRARY:  # only what the user may have set there
+            return name in self.names and (
+                isinstance(value, int | float | type | ModuleType | functools.partial)
+                or (callable(value) and self.owner(value) == USER)
             )
-        self._names.update(name for code in _nested(value.__code__) for name in code.co_names)
-        return value.__code__, state, _globals_read(value)
+        if name in _INERT or (owner, space.__name__, name) == (ENGINE, "Logbook", "runs"):
+            return False
+        if name.startswith("__"):
+            return callable(value) or hasattr(value, "__get__")
+        is_read = name in self.names or bool(self.names & _ANY_ATTRIBUTE)
+        if owner == USER:
+            return is_read or isinstance(space, type)
+        if isinstance(value, ModuleType):
+            return name in self.names
+        # A step that the user has added to a class is nothing to the methods that never call it.
+        is_added = isinstance(value, FunctionType) and self.owner(value) == USER
+        is_member = isinstance(space, type) and not is_added
+        return not isinstance(value, _BOOKKEEPING) and (is_member or is_read or name in self._engine_names)

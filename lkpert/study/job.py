@@ -8,9 +8,9 @@ import signal
 import threading
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -24,10 +24,11 @@ from lkpert.methods.rivals import RIVALS
 from lkpert.methods.settings import Settings, prepared
 from lkpert.model.scales import default_alpha
 from lkpert.study.arms import Arm
-from lkpert.study.identity import UNSURE, code_digest, imported_code, is_plain
+from lkpert.study.identity import UNSURE, code_digest, hashed, imported_code, is_plain
 from lkpert.study.machine import describe_machine
 from lkpert.study.revisions import revision
 from lkpert.study.users import UserMethod, run_users
+from lkpert.study.warming import compiled_first, refresh
 
 _OURS: list[Any] = [lkpert.lin_kernighan, lkpert.perturb, lkpert.anneal, lkpert.solve, *RIVALS.values()]
 CALLS = {call.__name__: call for call in _OURS}
@@ -35,6 +36,16 @@ CALLS = {call.__name__: call for call in _OURS}
 # A timed trial is "busy" if it waited for a processor for this share of its wall time, and for longer than
 # the few ticks by which a CPU clock can be out.
 BUSY_SHARE, BUSY_SECONDS = 0.2, 0.05
+
+
+class Digests(dict[tuple[object, ...], tuple[str, object]]):
+    """Takes each digest once for all the arms of a run. It holds the values, to keep their ids."""
+
+    def __call__(self, digest: Callable[..., str], *values: object) -> str:
+        key = digest, *map(id, values)
+        if key not in self:
+            self[key] = digest(*values), values
+        return self[key][0]
 
 
 @dataclass(frozen=True)
@@ -51,27 +62,29 @@ class Job:
     isolated: bool = False  # run in a process of its own, to measure memory
     imports: str = ""  # the `imported_code` of the function with its settings
     attempt: int = 0  # above 0 when it is redone, because the machine was busy
-    revision: str = field(init=False)
-    stored_settings: str = ""  # as JSON, with a digest for each value that JSON cannot hold
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "revision", self.installed_revision())
-        if not self.stored_settings:
-            plain = {name: x if is_plain(x) else code_digest(x) for name, x in self.settings.items()}
-            object.__setattr__(self, "stored_settings", json.dumps(plain, sort_keys=True))
+    revision: str = ""
+    stored_settings: str = "{}"  # as JSON, with a digest for each value that JSON cannot hold
 
     @classmethod
-    def of(cls, arm: Arm, isolated: bool) -> Job:
-        """The arm's trial with seed 0."""
-        facts = arm.instance.name, arm.instance.fingerprint, arm.name
+    def of(cls, arm: Arm, isolated: bool, once: Digests) -> Job:
+        """The trial of `arm` with seed 0, named after the code as it is now."""
         call, settings = arm.call, dict(arm.keywords)
         if isinstance(call, partial) and any(call.func is ours for ours in _OURS):
-            call, settings = call.func, call.keywords | settings
+            settings = call.keywords | settings
+            call = call.func
+        job = cls(arm.instance.name, arm.instance.fingerprint, arm.name, "", settings, 0, isolated=isolated)
         if any(call is ours for ours in _OURS):
-            return cls(*facts, call.__name__, settings, 0, isolated=isolated)
-        digest = f"{code_digest(call)} {code_digest(arm.instance)[:8]}"  # it may read the optimum too
-        job = cls(*facts, digest, settings, 0, call, isolated)
-        return replace(job, imports=imported_code((call, job.own_code)))
+            job = replace(job, call=call.__name__)
+        else:
+            # It may read the instance's optimum too, and any attribute of a module among its settings.
+            handed = once(code_digest, arm.instance), once(code_digest, call, *job.own_code)
+            job = replace(job, call=f"{once(code_digest, call)} {hashed(handed)}", function=call)
+        if job.function or job.own_code:
+            job = replace(job, imports=once(imported_code, job.function, *job.own_code))
+        plain = {name: x if is_plain(x) else once(code_digest, x) for name, x in settings.items()}
+        return replace(
+            job, revision=once(revision, *job.parts), stored_settings=json.dumps(plain, sort_keys=True)
+        )
 
     def __str__(self) -> str:
         return f"method {self.method!r} on {self.instance} with seed {self.seed}"
@@ -96,10 +109,12 @@ class Job:
         digests |= {"cities": self.fingerprint, "code": self.call}
         return {name: digest if digest in CALLS else digest[:6] for name, digest in digests.items()}
 
-    def installed_revision(self) -> str:
-        """Of the code that the trial depends on. A user's function may call anything."""
-        parts = ("solver",) if self.call == "solve" else ("methods",)
-        return revision("methods", "solver") if self.function else revision(*parts)
+    @property
+    def parts(self) -> tuple[str, ...]:
+        """Those of lkpert that the trial depends on. A user's function may call anything."""
+        if self.function:
+            return "methods", "solver"
+        return ("solver",) if self.call == "solve" else ("methods",)
 
     @cached_property
     def key(self) -> str:
@@ -123,7 +138,7 @@ class Outcome:
 
 
 class OtherCodeError(InputError):
-    """A worker has imported one of the user's modules as it was at another time."""
+    """A worker has imported lkpert, or one of the user's modules, as it was at another time."""
 
 
 def killed(*suspects: Job) -> InputError:
@@ -158,27 +173,30 @@ def _never_cut_short() -> Iterator[None]:
         raise KeyboardInterrupt
 
 
-_accepted = {""}  # the `imports` that this process was found to have
+_accepted = {"", UNSURE}  # the revisions and `imports` that this process was found to have
 
 
 def check_code(job: Job) -> None:
     """In a worker, and only before its first trial, since a method may change its module's variables."""
-    if job.imports in _accepted or job.imports == UNSURE:
-        return
-    if job.imports != imported_code((job.function, job.own_code)):
+    if job.revision not in _accepted and job.revision != (loaded := revision(*job.parts)):
         raise OtherCodeError(
-            f"a worker cannot run {job}, because it has another version of a module of yours. Save and "
-            "reload the module, give every worker that file, and restart them; the finished trials are kept"
+            f"a worker has engine revision {loaded}, but the study has {job.revision}; install the same "
+            "lkpert on every machine, and after editing it restart the notebook and the workers"
         )
-    _accepted.add(job.imports)
+    if job.imports not in _accepted and job.imports != imported_code(job.function, *job.own_code):
+        raise OtherCodeError(
+            f"a worker cannot run {job}, because it has another version of a module of yours, or lacks a "
+            "patch or a variable of the environment. Save and reload the module, give every worker that "
+            "file, and restart them; the finished trials are kept"
+        )
+    _accepted.update((job.revision, job.imports))
+
+
+_refreshed = [""]  # the `call` of the user's method that this process ran last
 
 
 def run_trial(instance: Instance, job: Job) -> Outcome:
-    if job.revision != (installed := job.installed_revision()):
-        raise InputError(
-            f"a worker has engine revision {installed}, but the study has {job.revision}; "
-            "install the same lkpert on every machine"
-        )
+    """Run `job` on `instance` in this process, and measure it."""
     started = time.perf_counter()
     with _never_cut_short():
         # The instance's one-off preparation counts for no method, and nor does waiting for it.
@@ -192,8 +210,12 @@ def run_trial(instance: Instance, job: Job) -> Outcome:
             if job.settings.get("threads", 1) != 1:  # this thread only waited for the others
                 waited = 0
         else:
+            if job.call not in _refreshed:
+                refresh((job.function, *job.own_code))
+                _refreshed[:] = [job.call]
             try:
-                result, waited = run_users(instance, job.method, job.function, job.seed, job.settings)
+                run = partial(run_users, instance, job.method, job.function, job.seed, job.settings)
+                result, waited = compiled_first(run)
             except Exception as error:
                 vars(error).setdefault("__notes__", []).append(f"This was raised by {job}.")
                 raise

@@ -1,23 +1,25 @@
-"""Names for the code as it is now, so that stored trials are never served for changed code."""
+"""A name for lkpert's code as it is loaded, so that stored trials are never served for other code.
 
-import hashlib
-from functools import cache
-from pathlib import Path
+Comments, docstrings and the files on disk play no part. A reload, or a patch from a notebook, does.
+"""
 
-_PACKAGE = Path(__file__).parents[1]
-_SHARED = ("instance.py", "metrics.py", "model/*.py", "core/*.py", "core/*.p[xy][dx]", "core/*.h")
+import uuid
+
+from lkpert import Instance, Result, Trial, anneal, lin_kernighan, lower_bound, perturb, solve
+from lkpert.core import STAMPS, patterns
+from lkpert.methods.rivals import RIVALS
+from lkpert.study.identity import hashed, walked
+
+_ENTRIES = {"methods": (lin_kernighan, perturb, anneal, Trial, RIVALS), "solver": (solve, lower_bound)}
 _SOLVER_KERNELS = ("auction", "blocks", "bound", "crossover", "kicks", "nearness", "onetree", "population")
 
 
-def sources(*parts: str) -> list[Path]:
-    """Every file that can change a tour of these parts of the package: "methods", "solver" or both."""
-    patterns = (*_SHARED, *(f"{part}/*.py" for part in parts))
-    found = [path for pattern in patterns for path in sorted(_PACKAGE.glob(pattern), key=lambda p: p.name)]
-    unused = () if "solver" in parts else _SOLVER_KERNELS
-    return [path for path in found if path.parent.name != "core" or path.stem not in unused]
-
-
-@cache
 def revision(*parts: str) -> str:
-    content = b"".join(path.read_bytes().replace(b"\r\n", b"\n") for path in sources(*parts))
-    return hashlib.sha256(content).hexdigest()[:16]
+    """A digest of all that can change a tour of these `parts` of the package: "methods", "solver" or both.
+
+    It takes some milliseconds, and is not cached, since the code can change at any time.
+    """
+    walk = walked([Instance, Result, patterns.patterns, *map(_ENTRIES.get, parts)])
+    unused = () if "solver" in parts else _SOLVER_KERNELS
+    kernels = [stamp for file, stamp in STAMPS.items() if file.partition(".")[0] not in unused]
+    return hashed((walk.digest if walk else uuid.uuid4(), kernels))

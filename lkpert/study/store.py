@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import re
 import sqlite3
 import zlib
 from collections.abc import Iterable, Iterator
@@ -24,27 +25,34 @@ FORMAT_VERSION = 1
 APPLICATION_ID = 0x4C4B5054  # "LKPT"
 _LOCK_SECONDS = 60
 
-_COLUMNS = {
-    "key": "TEXT PRIMARY KEY",
-    "instance": "TEXT NOT NULL",
-    "fingerprint": "TEXT NOT NULL",
-    "method": "TEXT NOT NULL",
-    "call": "TEXT NOT NULL",
-    "settings": "TEXT NOT NULL",
-    "seed": "INTEGER NOT NULL",
-    "revision": "TEXT NOT NULL",
-    "length": "NUMERIC NOT NULL",
-    "seconds": "REAL NOT NULL",
-    "work": "INTEGER",
-    "stopped_by": "TEXT NOT NULL",
-    "wall_seconds": "REAL NOT NULL",
-    "memory": "INTEGER",
-    "machine": "TEXT NOT NULL",
-    "finished": "TEXT NOT NULL DEFAULT CURRENT_TIMESTAMP",
-    "history": "BLOB NOT NULL",  # the blobs come last, so that reading the rest skips them
-    "tour": "BLOB NOT NULL",
-}
-_FIGURES = [column for column in _COLUMNS if column not in ("history", "tour")]
+_SCHEMA = f"""
+BEGIN IMMEDIATE;
+CREATE TABLE IF NOT EXISTS trials (
+    key TEXT PRIMARY KEY,
+    instance TEXT NOT NULL,
+    fingerprint TEXT NOT NULL,
+    method TEXT NOT NULL,
+    call TEXT NOT NULL,
+    settings TEXT NOT NULL,
+    seed INTEGER NOT NULL,
+    revision TEXT NOT NULL,
+    length NUMERIC NOT NULL,
+    seconds REAL NOT NULL,
+    work INTEGER,
+    stopped_by TEXT NOT NULL,
+    wall_seconds REAL NOT NULL,
+    memory INTEGER,
+    machine TEXT NOT NULL,
+    finished TEXT NOT NULL DEFAULT CURRENT_TIMESTAMP,
+    history BLOB NOT NULL,  -- the blobs come last, so that reading the rest skips them
+    tour BLOB NOT NULL
+);
+CREATE TABLE IF NOT EXISTS bounds (key TEXT PRIMARY KEY, bound REAL NOT NULL);
+PRAGMA application_id = {APPLICATION_ID};
+PRAGMA user_version = {FORMAT_VERSION};
+COMMIT;
+"""
+_FIGURES = re.findall(r"(?m)^    (\w+) (?!BLOB)", _SCHEMA)
 
 # Trials that a full disk refused, by store. They go in when this process next uses that store.
 _unwritten: dict[Path, dict[str, Outcome]] = {}
@@ -68,13 +76,9 @@ class Ledger:
             raise self._damaged("it is not a database")
         with self.connect() as db:
             db.execute("BEGIN")
-            ready = self._check(db)
-            db.execute("COMMIT")
-            if not ready:
-                db.execute("BEGIN IMMEDIATE")
-                if not self._check(db):  # another notebook may have come first
-                    self._create(db)
+            if not self._check(db):
                 db.execute("COMMIT")
+                db.executescript(_SCHEMA)  # another notebook may come first
 
     def _damaged(self, cause: object) -> InputError:
         return InputError(
@@ -109,6 +113,7 @@ class Ledger:
 
     @contextmanager
     def connect(self) -> Iterator[sqlite3.Connection]:
+        """A connection, whose errors become ones that say what to do."""
         try:
             with closing(self._opened()) as db:
                 yield db
@@ -157,15 +162,8 @@ class Ledger:
             raise self._damaged(" ".join(verdict.split()))
         return True
 
-    @staticmethod
-    def _create(db: sqlite3.Connection) -> None:
-        db.execute(f"CREATE TABLE trials ({', '.join(f'{name} {kind}' for name, kind in _COLUMNS.items())})")
-        db.execute("CREATE TABLE bounds (key TEXT PRIMARY KEY, bound REAL NOT NULL)")
-        db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
-        db.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
-
     def add(self, trial: Outcome) -> None:
-        """Keep a trial. If two notebooks ran the same one, the first to finish counts for both."""
+        """Keep a `trial`. If two notebooks ran the same one, the first to finish counts for both."""
         job, waiting = trial.job, _unwritten.setdefault(self.path, {})
         waiting[job.key] = trial
         row = {
@@ -191,58 +189,69 @@ class Ledger:
             db.execute("COMMIT")
         waiting.pop(job.key, None)
 
+    def _query(self, statement: str, *values: object) -> list[Any]:
+        with self.connect() as db:
+            return db.execute(statement, values).fetchall()
+
     def keys(self) -> set[str]:
+        """Those of all the trials, once any that a full disk refused have been added."""
         for trial in list(_unwritten.get(self.path, {}).values()):
             self.add(trial)
-        with self.connect() as db:
-            return {key for (key,) in db.execute("SELECT key FROM trials")}
+        return {key for (key,) in self._query("SELECT key FROM trials")}
 
     def busy(self) -> set[str]:
-        with self.connect() as db:
-            marked = db.execute("SELECT 1 FROM sqlite_master WHERE name = 'busy'").fetchall()
-            return {key for (key,) in db.execute("SELECT key FROM busy")} if marked else set()
+        """The keys of the timed trials that met a busy machine."""
+        marked = self._query("SELECT 1 FROM sqlite_master WHERE name = 'busy'")
+        return {key for (key,) in self._query("SELECT key FROM busy")} if marked else set()
 
     def shortest(self, fingerprint: str) -> float:
-        with self.connect() as db:
-            return db.execute(
-                "SELECT min(length) FROM trials WHERE fingerprint = ?", [fingerprint]
-            ).fetchone()[0]
+        """The length of the best stored tour of the cities with this `fingerprint`."""
+        return self._query("SELECT min(length) FROM trials WHERE fingerprint = ?", fingerprint)[0][0]
 
     def bound(self, key: str) -> float | None:
-        with self.connect() as db:
-            row = db.execute("SELECT bound FROM bounds WHERE key = ?", [key]).fetchone()
-        return None if row is None else float(row[0])
+        """The lower bound that is kept under `key`, if any."""
+        return self._query("SELECT max(bound) FROM bounds WHERE key = ?", key)[0][0]
 
     def add_bound(self, key: str, bound: float) -> None:
-        with self.connect() as db:
-            db.execute("INSERT OR IGNORE INTO bounds VALUES (?, ?)", [key, bound])
+        """Keep a lower `bound` under `key`, unless one is there."""
+        self._query("INSERT OR IGNORE INTO bounds VALUES (?, ?)", key, bound)
 
-    def _row(self, db: sqlite3.Connection, columns: str, key: str) -> Any:
-        row = db.execute(f"SELECT {columns} FROM trials WHERE key = ?", [key]).fetchone()
-        if row is None:
-            raise InputError(f"the store {self.path} has no trial with the key {key!r}")
-        return row
-
-    def unpacked(self, column: str, key: str) -> bytes:
+    def _select(self, columns: str, keys: Iterable[str]) -> Iterator[Any]:
         with self.connect() as db:
-            (blob,) = self._row(db, column, key)
-        try:
-            return zlib.decompress(blob)
-        except (zlib.error, TypeError):
-            raise self._damaged(f"the {column} of trial {key} fails its checksum") from None
+            for key in keys:
+                row = db.execute(f"SELECT {columns} FROM trials WHERE key = ?", [key]).fetchone()
+                if row is None:
+                    raise InputError(f"the store {self.path} has no trial with the key {key!r}")
+                yield row
+
+    def unpacked(self, column: str, keys: Iterable[str]) -> Iterator[bytes]:
+        """The `column` "tour" or "history" of each of `keys`, through one connection."""
+        for key, blob in self._select(f"key, {column}", keys):
+            try:
+                yield zlib.decompress(blob)
+            except (zlib.error, TypeError):
+                raise self._damaged(f"the {column} of trial {key} fails its checksum") from None
 
     def rows(self, keys: Iterable[str] | None = None) -> pd.DataFrame:
+        """A row for each of `keys`, or for every trial."""
         columns = ", ".join(_FIGURES)
-        with self.connect() as db:
-            if keys is None:
-                rows = db.execute(f"SELECT {columns} FROM trials ORDER BY rowid").fetchall()
-            else:
-                rows = [self._row(db, columns, key) for key in keys]
-        return pd.DataFrame(rows, columns=_FIGURES)
+        if keys is None:
+            return pd.DataFrame(self._query(f"SELECT {columns} FROM trials ORDER BY rowid"), columns=_FIGURES)
+        return pd.DataFrame(self._select(columns, keys), columns=_FIGURES)
 
 
 class Store:
-    """The trials of every study that has used one `output_dir`, those of older engines included."""
+    """The trials of every study that has used one `output_dir`, those of older engines included.
+
+    `path` is the SQLite file, `trials.sqlite` in that folder. It is made if it is not there. A damaged,
+    foreign or newer file raises `InputError`, and is left untouched. `study.store` is a study's own.
+
+    >>> study = lkpert.study.Study("uniform:30", trials=2, workers=1, reference="best found")
+    >>> runs = study.compare("lk")
+    >>> store = lkpert.study.Store("results/trials.sqlite")
+    >>> len(store.tour(runs["key"][0]))
+    30
+    """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path).resolve()
@@ -250,11 +259,15 @@ class Store:
         self._ledger.prepare()
 
     def trials(self, keys: Iterable[str] | None = None) -> pd.DataFrame:
-        """A row for each of `keys`, or for every stored trial, without tours and histories."""
+        """A DataFrame with a row for each of `keys`, or for every trial, without tours and histories."""
         return self._ledger.rows(keys)
 
     def tour(self, key: str) -> NDArray[np.int64]:
-        return np.frombuffer(self._ledger.unpacked("tour", key), dtype="<i4").astype(np.int64)
+        """The tour of the trial with this `key`, as 0-based positions."""
+        (tour,) = self._ledger.unpacked("tour", [key])
+        return np.frombuffer(tour, dtype="<i4").astype(np.int64)
 
     def history(self, key: str) -> pd.DataFrame:
-        return pd.DataFrame(json.loads(self._ledger.unpacked("history", key)))
+        """The history of the trial with this `key`: a DataFrame like that of its `Result`."""
+        (history,) = self._ledger.unpacked("history", [key])
+        return pd.DataFrame(json.loads(history))

@@ -1,14 +1,21 @@
 """An edit that can change what a user's method does must change its digest; nothing else should."""
 
+import functools
 import os
 import subprocess
 import sys
 import threading
+import warnings
 from dataclasses import replace
+from importlib.util import find_spec
+from types import ModuleType
 
+import numpy as np
 import pytest
 
 from lkpert.study.identity import code_digest
+
+pytestmark = pytest.mark.filterwarnings("ignore:stored trials are passed over")
 
 CELL = """
 import functools
@@ -45,8 +52,8 @@ method = make(10)
 """
 
 
-def digest(source):
-    namespace = {"__name__": "__main__"}
+def digest(source, **given):
+    namespace = {"__name__": "__main__", **given}
     exec(source, namespace)
     return code_digest(namespace["method"])
 
@@ -99,6 +106,81 @@ HOLDERS = {
 }
 
 
+# In each, the 1 of `G = 1` reaches the method by a way that is easy to lose.
+STATES = {
+    "decorated bound method": """
+def logged(f):
+    @functools.wraps(f)
+    def wrapper(*arguments): return f(*arguments)
+    return wrapper
+class Box:
+    @logged
+    def run(self): return self.g
+box = Box(); box.g = [G]; f = box.run""",
+    "updated partial": "from lkpert import perturb\n"
+    "f = functools.update_wrapper(functools.partial(perturb, gamma=G), perturb)",
+    "static partial": "f = staticmethod(functools.partial(max, G))",
+    "__getstate__": "class Box:\n    def __getstate__(self): return None\nf = Box(); f.g = G",
+    "__reduce__": "class Box:\n    def __reduce__(self): return Box, ()\nf = Box(); f.g = G",
+    "made class": "f = dataclasses.make_dataclass('Box', [('g', int, G)])",
+    "own generator": "import random; f = random.Random(G).shuffle",
+    "numpy's generator": "f = np.random.default_rng(G).permutation",
+    "vectorized": "f = np.vectorize(functools.partial(max, G), otypes=[int])",
+    "step of Trial": "patch(lkpert.Trial, 'mine', lambda self, g=G: g)\ndef f(x): lkpert.Trial(x).mine()",
+    "variable of Trial": "patch(lkpert.Trial, 'g', [G])\ndef f(x): lkpert.Trial(x).g",
+    "property of Instance": "patch(lkpert.Instance, 'mine', property(lambda _, g=G: g))\ndef f(x): x.mine",
+    "function of lkpert": "patch(lkpert, 'mine', lambda g=G: g)\ndef f(): lkpert.mine()",
+    "function of a library": "patch(np.random, 'mine', lambda g=G: g)\ndef f(): np.random.mine()",
+    "number of a library": "patch(np, 'g', G)\ndef f(): np.g",
+    "environment": "import os; monkeypatch.setenv('GAMMA', str(G))\ndef f(): os.getenv('GAMMA')",
+}
+if find_spec("numba"):
+    STATES |= {
+        name: "import numba, numba.experimental\n" + source
+        for name, source in {
+            "numba's global": "H = G\nf = numba.njit(lambda: H)",
+            "numba's option": "f = numba.njit(fastmath=G == 1)(lambda: 0)",
+            "numba's local": "f = numba.njit(locals={'x': [numba.int8, numba.int16][G - 1]})(lambda: 0)",
+            "numba's ufunc": "f = numba.vectorize(lambda x, g=G: g)",
+            "numba's class": "@numba.experimental.jitclass([('x', numba.int8)])\nclass f:\n"
+            "    def __init__(self): self.x = G",
+        }.items()
+    }
+
+
+@pytest.mark.parametrize("name", STATES)
+def test_state_is_found_wherever_it_is_kept(name, monkeypatch):
+    def with_state(g):
+        patch = functools.partial(monkeypatch.setattr, raising=False)
+        source = (
+            f"import dataclasses, functools, lkpert, numpy as np\nG = {g}\n{STATES[name]}\nmethod = lambda: f"
+        )
+        return digest(source, patch=patch, monkeypatch=monkeypatch)
+
+    assert with_state(1) == with_state(1) != with_state(2)
+
+
+def test_docstrings_do_not_count():
+    cell = """
+import functools
+class Box:
+    {0}
+    @property
+    def size(self):
+        {0}
+        return None, 1
+@functools.cache
+def helper():
+    {0}
+    return lambda: 2
+def method(instance, seed):
+    {0}
+    return sorted(Box().size, key=helper())
+"""
+    assert digest(cell.format("")) == digest(cell.format("'One.'")) == digest(cell.format("'Two.'"))
+    assert digest(cell.format("")) != digest(cell.format("").replace("key=", "reverse="))
+
+
 def through(holder, call):
     return (
         "import abc, collections, contextlib, dataclasses, enum, functools, sys, types, numpy as np\n"
@@ -120,6 +202,7 @@ def test_a_helper_is_found_wherever_it_is_kept(name):
         "eval('helper')",
         "sys.modules[__name__].helper",
         "alias('helper')",
+        "__import__('builtins').eval('helper')",
         "abc.ABC.__subclasses__()",
     ],
 )
@@ -204,3 +287,36 @@ def test_an_edited_method_is_run_again(make_study, computed):
     ]
     assert len(computed) == 2
     assert lengths[0] == lengths[1] != lengths[2]
+
+
+def test_a_stale_cache_is_emptied(make_study):
+    cell = {"__name__": "__main__", "np": np, "functools": functools}
+    exec("start = functools.cache(lambda: G)\nmethod = lambda x, seed: np.roll(range(x.n), -start())", cell)
+    study = make_study(trials=1)
+    for cell["G"] in (1, 2):
+        assert study.store.tour(study.compare(cell["method"])["key"][0])[0] == cell["G"]
+
+
+def test_a_module_among_the_settings_counts(make_study):
+    def method(instance, seed, steps):
+        return np.roll(range(instance.n), -steps.start)
+
+    study, steps = make_study(trials=1), ModuleType("steps")
+    for steps.start in (1, 2):
+        assert study.store.tour(study.compare([(method, {"steps": steps})])["key"][0])[0] == steps.start
+
+
+def test_one_notice_says_what_is_passed_over(make_study, monkeypatch):
+    def compare(gamma=1, trials=3):
+        with warnings.catch_warnings(record=True) as heard:
+            warnings.simplefilter("always")
+            make_study(trials=trials, budget="work").compare("sa,perturb", gamma=gamma)
+        return [str(warning.message) for warning in heard]
+
+    assert compare(trials=2) == compare(gamma=2, trials=1) == []
+    monkeypatch.setattr("lkpert.study.job.revision", lambda *parts: "next")
+    (notice,) = compare()
+    assert notice.endswith(
+        "2 of 'sa', because lkpert has changed; 2 of 'perturb', because lkpert has changed"
+    )
+    assert compare() == []
