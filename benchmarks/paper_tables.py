@@ -14,8 +14,6 @@ from lkpert.study.settings import PAPER_SIZES, paper_figures
 from lkpert.study.statistics.inference import MARGIN
 from lkpert.study.statistics.summaries import beside_paper, summary, winners
 
-_EVIDENCE = ["claim", "instance", "measure", "trials", "effect", "95% interval", "p_holm", "verdict"]
-
 
 def papers_instances(trials: pd.DataFrame) -> list[str]:
     facts = trials[trials["instance"].map(PAPER_SIZES) == trials["n"]][["instance", "reference_length"]]
@@ -34,7 +32,7 @@ def published(rows: pd.DataFrame) -> dict[str, str]:
         "table4_survey": summary(compared[compared["seed"].isin(usual["seed"])]),
         "best_settings": best_settings(scales_of(usual.drop_duplicates("instance"), survey), shared),
         "claims": verdicts_of(tests),
-        "claims_tests": with_intervals(tests)[_EVIDENCE],
+        "claims_tests": tests.drop(columns="d"),
         "claims_optima": optima(generated),
     }
     texts = {name: Table(table).markdown() for name, table in tables.items() if len(table)}

@@ -1,4 +1,4 @@
-"""How often the verdicts on the claims are false, and how often they find the paper's effects.
+"""How often the verdicts on the claims and of `against` are false, and how often they find an effect.
 
 The worlds are made up, so their truth is known. The estimates, the plan and the verdicts are the study's.
 """
@@ -12,6 +12,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
+from lkpert.study import against
 from lkpert.study.paper.claims import generated, verdicts
 from lkpert.study.paper.claims.plan import Pilot, plan
 from lkpert.study.settings import paper_figures
@@ -181,6 +182,46 @@ def scale_world(name: str, replicates: int, runs: int) -> pd.DataFrame:
     )
 
 
+# How a method's true gain varies from instance to instance, about a mean of 0.
+INSTANCE_WORLDS: dict[str, Callable[..., np.ndarray]] = {
+    "the same on all": lambda random, size: np.zeros(size),
+    "normal": SHAPES["normal"],
+    "of unequal sizes": lambda random, size: random.normal(size=size) * random.lognormal(-0.36, 0.6, size),
+    "skewed": SHAPES["skewed"],
+    "a large loss on one in ten": lambda random, size: (0.1 - (random.random(size) < 0.1)) / 0.3,
+}
+BETWEEN_INSTANCES, BETWEEN_SEEDS, POOLED_SEEDS = 0.2, 0.15, 5  # deviations in points of gap, and the trials
+_WORLDS_A_CALL = 50
+
+
+def pooled_verdicts(world: str, instances: int, runs: int, gain: float = 0) -> float:
+    """The share of runs in which `against(pooled=True)` finds a difference, with one method and a baseline.
+
+    For speed, one call holds many runs as its methods. A run alone has no correction, so its `p` decides.
+    """
+    random, found = np.random.default_rng(4), []
+    for _ in range(runs // _WORLDS_A_CALL):
+        size = (_WORLDS_A_CALL, instances, POOLED_SEEDS)
+        gains = gain + BETWEEN_INSTANCES * INSTANCE_WORLDS[world](random, (*size[:2], 1))
+        gains = gains + BETWEEN_SEEDS * (SHAPES["skewed"](random, size) - SHAPES["skewed"](random, size))
+        gaps = random.lognormal(0, 0.6, (instances, 1)) - np.insert(gains, 0, 0, axis=0)
+        methods = ["lk", *(f"run {i}" for i in range(_WORLDS_A_CALL))]
+        index = pd.MultiIndex.from_product(
+            [methods, *map(range, size[1:])], names=["method", "instance", "seed"]
+        )
+        trials = pd.Series(gaps.ravel(), index, name="gap").reset_index()
+        found += list(against(trials, pooled=True)["p"] < inference.LEVEL)
+    return float(np.mean(found))
+
+
+def _pooled(runs: int) -> Iterator[tuple[str, pd.DataFrame]]:
+    counts = (3, 6, 10, 30)
+    false = {n: {world: pooled_verdicts(world, n, 5 * runs) for world in INSTANCE_WORLDS} for n in counts}
+    yield "False verdicts of `against(pooled=True)`, by the number of instances", pd.DataFrame(false)
+    found = {n: {gain: pooled_verdicts("normal", n, runs, gain) for gain in (0.1, 0.3)} for n in counts}
+    yield "How often it finds a true mean gain", pd.DataFrame(found)
+
+
 def _comparisons(runs: int) -> Iterator[tuple[str, pd.DataFrame]]:
     pairs = [("normal", "normal"), ("skewed", "skewed"), ("skewed", "normal"), ("lucky", "skewed")]
     for title, measure, counts, level in (
@@ -207,7 +248,7 @@ def _scales(runs: int) -> Iterator[tuple[str, pd.DataFrame]]:
 
 
 def main() -> None:
-    parts = {"comparisons": _comparisons, "paper": _paper, "scales": _scales}
+    parts = {"comparisons": _comparisons, "paper": _paper, "scales": _scales, "pooled": _pooled}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
         "--runs", type=int, default=400, help="of each world; ten times that of a single test"

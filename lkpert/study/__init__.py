@@ -5,6 +5,7 @@ from lkpert.study.paper.claims.run import Claims, judge_claims
 from lkpert.study.paper.open_questions import ablate_hga, measure_scaling
 from lkpert.study.paper.walkthrough import district, example_move, example_round
 from lkpert.study.statistics.comparisons import against
+from lkpert.study.statistics.overview import overview
 from lkpert.study.statistics.summaries import scaling_summary, summary, winners
 from lkpert.study.store import Store
 from lkpert.study.study import Study
@@ -22,6 +23,7 @@ __all__ = [
     "example_round",
     "judge_claims",
     "measure_scaling",
+    "overview",
     "ranks",
     "scaling_summary",
     "summary",

@@ -1,6 +1,7 @@
 """A table as CSV, LaTeX, Markdown and HTML. Names from users' files stay text in each."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from html import escape
 from typing import Any
@@ -8,14 +9,24 @@ from typing import Any
 import pandas as pd
 
 from lkpert.errors import InputError, finite_number
+from lkpert.study.reporting.cells import BOLD, NO_DIGIT, NO_MARK, TIE, flat, one_line
 from lkpert.study.reporting.latex import fitted
-from lkpert.study.reporting.layouts import flat, layout, one_line
+from lkpert.study.reporting.layouts import layout
 
 _LEAST_WIDTH = 100
+_BOLD_NUMBER = rf"{BOLD}([−\d.]+)"
+_PLAIN = str.maketrans({BOLD: "", TIE: " ", NO_DIGIT: " ", NO_MARK: " "})
 
 
-def _markdown_text(text: str) -> str:
-    return re.sub(r"([\\`*_\[\]|$~])", r"\\\1", escape(one_line(text), quote=False))
+def _markdown(text: str) -> str:
+    safe = re.sub(r"&lt;(?=\s)", "<", escape(text, quote=False))  # before a space it begins no tag
+    safe = re.sub(r"([\\`*_\[\]|$~])", r"\\\1", safe)
+    safe = re.sub(rf"\\\[([^\\]*{TIE}[^\\]*)\\\]$", r"[\1]", safe)  # an interval of ours is no link
+    return re.sub(_BOLD_NUMBER, r"**\1**", safe).replace(NO_DIGIT, "").replace(NO_MARK, "").translate(_PLAIN)
+
+
+def _html(text: str) -> str:
+    return re.sub(_BOLD_NUMBER, r"<b>\1</b>", escape(text)).replace(NO_MARK, "&thinsp;&thinsp;")
 
 
 def _inert(value: Any) -> Any:
@@ -45,28 +56,28 @@ class Table:
         """
         if width is not None and finite_number("width", width) < _LEAST_WIDTH:
             raise InputError(f"width is in points and must be at least {_LEAST_WIDTH}, not {width!r}")
-        columns, note, usual_width = layout(self.frame, narrow=True)
-        return fitted(columns, one_line(note), width or usual_width)
+        table = layout(self.frame, narrow=True)
+        return fitted(table._replace(width=width or table.width))
+
+    def _shown(self, form: Callable[[str], str]) -> tuple[pd.DataFrame, list[bool], str]:
+        """For a page of any width: the cells, which columns are numbers, and the note."""
+        table = layout(self.frame)
+        headings, cells, numeric = zip(*table.columns, strict=True)
+        return pd.DataFrame(cells, list(map(form, headings))).T.map(form), list(numeric), form(table.note)
 
     def markdown(self) -> str:
         """The text of a Markdown table, with its note below."""
-        columns, note, _ = layout(self.frame)
-        rows = zip(*(map(_markdown_text, [column.heading, *column.cells]) for column in columns), strict=True)
-        head, *body = (f"| {' | '.join(row)} |\n" for row in rows)
-        rule = "".join("--:|" if column.numeric else "---|" for column in columns)
-        return f"{head}|{rule}\n{''.join(body)}" + (note and f"\n{_markdown_text(note)}\n")
-
-    def _shown(self) -> tuple[pd.DataFrame, str]:
-        columns, note, _ = layout(self.frame)
-        headings, cells, _ = zip(*columns, strict=True)
-        return pd.DataFrame(cells, list(headings)).T, note
+        cells, numeric, note = self._shown(_markdown)
+        head, *body = (f"| {' | '.join(row)} |\n" for row in [cells.columns, *cells.to_numpy()])
+        rule = "".join("--:|" if right else "---|" for right in numeric)
+        return f"{head}|{rule}\n{''.join(body)}" + (note and f"\n{note}\n")
 
     def _repr_html_(self) -> str:
-        cells, note = self._shown()
+        cells, _, note = self._shown(_html)
+        table = cells.to_html(index=False, border=0, escape=False)
         # The classes keep MathJax from reading a name with dollar signs as a formula.
-        table = cells.to_html(index=False, border=0)
-        return f'<div class="tex2jax_ignore mathjax_ignore">{table}<small>{escape(note)}</small></div>'
+        return f'<div class="tex2jax_ignore mathjax_ignore">{table}<small>{note}</small></div>'
 
     def __repr__(self) -> str:
-        cells, note = self._shown()
+        cells, _, note = self._shown(lambda text: text.translate(_PLAIN))
         return f"{cells.to_string(index=False)}\n{note}".rstrip()

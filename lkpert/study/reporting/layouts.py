@@ -1,136 +1,120 @@
-"""What a reader sees of a frame: its columns as rounded text, and a note with what its rows share."""
+"""What a reader sees of a frame: which kind of table it is, its columns, and a note with what they share."""
 
-from numbers import Real
-from typing import Any
-
-import numpy as np
 import pandas as pd
 
 from lkpert.errors import InputError
-from lkpert.study.reporting.latex import COLUMN_WIDTH, TEXT_WIDTH, Column, Layout
-from lkpert.trials import title_of
+from lkpert.study.reporting.cells import (
+    GAPS,
+    TIE,
+    Column,
+    Conditions,
+    cell,
+    columns_of,
+    flat,
+    heading,
+    note_of,
+)
+from lkpert.study.reporting.effects import is_ranks, is_tests, ranks_layout, tests_layout
+from lkpert.study.reporting.latex import COLUMN_WIDTH, TEXT_WIDTH, Layout
+from lkpert.study.reporting.overviews import is_overview, overview_layout
+from lkpert.trials.conditions import MOST_LISTED, references
 
-_HEADINGS = {"ave": "average", "p_holm": "p (Holm)", "p_friedman": "p (Friedman)"}
-_GAPS = {"ave": "ave_gap", "best": "best_gap", "worst": "worst_gap"}
 _CSV_ONLY = ["sd_gap", "work", "reference", "reference_length", "settings"]
-_OF_ALL_TESTS = ("baseline", "trials", "margin", "instances", "critical_difference", "p_friedman")
-_REFERENCES = {
-    "best known": "best known length",
-    "best found": "best length found",
-    "lower bound": "Held-Karp lower bound",
-}
+_OF_POOLED_WINNERS = ["method", "instances", "ave_gap", "grid_end"]
 
 
-def one_line(text: str) -> str:
-    return "".join(character if character.isprintable() else " " for character in text)
+def _equation(values: pd.Series) -> str:
+    """Such as "α = 0.01", or with a value for each instance "α = 0.01, 0.005" or "α = 0.001 to 0.1"."""
+    texts = [cell(value) or "none" for value in values]
+    if len(set(texts)) == 1:
+        shown = texts[0]
+    elif len(texts) > MOST_LISTED and pd.api.types.is_numeric_dtype(values):
+        shown = f"{cell(values.min())} to {cell(values.max())}"
+    else:
+        shown = ", ".join(texts) if len(texts) <= MOST_LISTED else "various"
+    return f"{heading(values.name)} = {shown}"
 
 
-def flat(frame: pd.DataFrame | pd.Series) -> pd.DataFrame:
-    """A frame with its row names as its first columns, and one name a column. Row numbers are no names."""
-    if not isinstance(frame, pd.DataFrame | pd.Series):
-        raise InputError(f"a table must be a DataFrame or a Series, not {type(frame).__name__}")
-    table = pd.DataFrame(frame)
-    if table.columns.nlevels > 1:
-        table.columns = [" ".join(map(str, name)).strip() for name in table.columns]
-    names = []
-    for level in map(table.index.get_level_values, range(table.index.nlevels)):
-        numbering = level.name is None and pd.api.types.is_integer_dtype(level)
-        repeated = level.name in table and list(table[level.name]) == list(level)
-        if not numbering and not repeated:
-            names.append(pd.Series(level, name="" if level.name is None else level.name))
-    return pd.concat([*names, table.reset_index(drop=True)], axis=1)
+def _by_method(noted: pd.DataFrame) -> list[str]:
+    """Sentences such as "sa, sa-quench: C = 15.", in which each equation stands once."""
+    owners: dict[str, list[str]] = {}
+    for method, own in noted.groupby("method", sort=False):
+        for _, values in own.dropna(axis=1, how="all").items():
+            owners.setdefault(_equation(values), []).append(str(method))
+    equations: dict[str, list[str]] = {}
+    for equation, methods in owners.items():
+        equations.setdefault(", ".join(methods), []).append(equation)
+    return [f"{methods}: {'; '.join(theirs)}." for methods, theirs in equations.items()]
 
 
-def cell(value: Any, digits: int = 3) -> str:
-    """A value as text. A number has so many significant digits, or all that are before its point."""
-    if pd.isna(value) is True:  # a list gives an array
-        return ""
-    if isinstance(value, bool | np.bool_) or not isinstance(value, Real):
-        return one_line(str(value))
-    size = abs(float(value))
-    text = f"{size:.0f}" if 10 ** (digits - 1) <= size < 1e15 else f"{size:.{digits}g}"
-    return f"−{text}" if value < 0 else text
-
-
-def _length_with_gap(length: Any, gap: Any) -> str:
-    decimals = 3 if 0 < abs(gap) < 0.1 else 2
-    return cell(length, 5) + ("" if pd.isna(gap) else f" ({gap:+.{decimals}f}%)".replace("-", "−"))
-
-
-def _heading(name: Any) -> str:
-    return _HEADINGS.get(name, title_of(one_line(str(name))))
-
-
-def _equations(cells: pd.DataFrame, between: str) -> str:
-    """For each column that is not empty, such as "α = 0.01", or with a value a row "α = 0.01, 0.005"."""
-    return between.join(
-        f"{_heading(name)} = {', '.join(texts.replace('', 'none') if texts.nunique() > 1 else texts[:1])}"
-        for name, texts in cells.items()
-        if any(texts)
-    )
-
-
-def _columns(rows: pd.DataFrame) -> list[Column]:
-    gaps = {length: gap for length, gap in _GAPS.items() if length in rows and gap in rows}
-    columns = []
-    for name, values in rows.drop(columns=gaps.values()).items():
-        cells = map(_length_with_gap, values, rows[gaps[name]]) if name in gaps else map(cell, values)
-        columns.append(Column(_heading(name), list(cells), pd.api.types.is_numeric_dtype(values)))
-    return columns
-
-
-def _references(rows: pd.DataFrame) -> str:
-    instances = rows.groupby("reference", sort=False)["instance"].unique()
-    parts = [
-        f"the {_REFERENCES.get(str(kind), kind)}" + (f" ({', '.join(names)})" if len(instances) > 1 else "")
-        for kind, names in instances.items()
-    ]
-    return f"Gaps are in percent above {' or '.join(parts)}"
-
-
-def _summary(rows: pd.DataFrame, note: str, narrow: bool) -> Layout:
+def _summary(rows: pd.DataFrame, conditions: Conditions, gaps: str, narrow: bool) -> Layout:
     """The paper's arrangement. What is the same throughout goes into the note.
 
     A `narrow` comparison of methods also puts there whatever has one value for each instance and method.
     In a table of one method, such as a survey's winners, the settings are what it is read for.
     """
-    rows = rows.set_index(["instance", "method"])
-    extras = rows.drop(columns=["source", *_GAPS, *_GAPS.values()], errors="ignore").map(cell)
+    if narrow and "source" in rows:
+        methods = rows["method"].mask(rows["source"] == "paper", rows["method"] + " (paper)")
+        rows = rows.assign(method=methods).drop(columns="source")
+    arm = ["instance", "method"]
+    rows = rows.drop(columns=conditions.get("stated", []), errors="ignore").set_index(arm)
+    extras = rows.drop(columns=["source", *GAPS, *GAPS.values()], errors="ignore").map(cell)
     settings = extras.columns.drop(["trials", "seconds"], errors="ignore")
     compares = narrow and (len(rows.index.unique("method")) > 1 or settings.empty)
-    settled = extras.groupby(["instance", "method"]).nunique().max() == 1
+    settled = extras.groupby(arm).nunique().max() == 1
     constant = (extras[extras != ""].nunique() == 1) & (extras.columns != "seconds") & (len(rows) > 1)
-    noted = extras.loc[:, settled & (constant | compares)].groupby(["instance", "method"], sort=False).first()
-    common = noted.nunique() == 1
-    note += f"; {_equations(noted.loc[:, common], ', ')}." if common.any() else "."
-    for method, own in noted.loc[:, ~common].groupby("method", sort=False):
-        if equations := _equations(own, "; "):
-            note += f" {method}: {equations}."
+    noted = rows[extras.columns[settled & (constant | compares)]].groupby(arm, sort=False).first()
+    common = [name for name in noted if extras[name].nunique() == 1]
+    equations = ", ".join(_equation(noted[name]) for name in common)
+    sentences = [f"{gaps}; {equations}." if common else f"{gaps}."]
+    sentences += _by_method(noted.drop(columns=common))
     rows = rows.drop(columns=noted.columns)
     if narrow:
-        rows = rows[sorted(rows, key=lambda name: name not in ("source", *settings))]
+        rows = rows[sorted(rows, key=lambda name: name not in settings)]
+    note = note_of(conditions, *sentences, trials="" if "trials" in extras else None)
     width = COLUMN_WIDTH if compares and settled.all() else TEXT_WIDTH
-    return Layout(_columns(rows.reset_index()), note, width)
+    return Layout(columns_of(rows.reset_index()), note, width)
 
 
-def _tests(rows: pd.DataFrame) -> Layout:
-    shared = [name for name in _OF_ALL_TESTS if name in rows and rows[name].nunique(dropna=False) == 1]
-    note = f"In every row, {_equations(rows[shared].map(cell), ', ')}." if shared else ""
-    uncorrected = ["p"] if "p_holm" in rows else []
-    return Layout(_columns(rows.drop(columns=shared + uncorrected, errors="ignore")), note)
+def _pooled_winners(rows: pd.DataFrame, conditions: Conditions) -> Layout:
+    """Each method has other keywords, so they share one cell."""
+    known = [*_OF_POOLED_WINNERS, "seconds", "settings", *conditions.get("stated", [])]
+    settings = [
+        ", ".join(f"{heading(name)}{TIE}={TIE}{text}" for name, text in row.items() if text)
+        for _, row in rows.drop(columns=known, errors="ignore").map(cell).iterrows()
+    ]
+    columns = columns_of(rows[_OF_POOLED_WINNERS].dropna(axis=1, how="all"))
+    columns.insert(1, Column("setting", settings, False))
+    sentences = [f"Gaps are in percent above {conditions.get('reference') or 'the reference'}."]
+    if rows["grid_end"].notna().any():
+        sentences.append("At a grid end, the best value may lie beyond those tried.")
+    return Layout(columns, note_of(conditions, *sentences), COLUMN_WIDTH)
 
 
 def layout(frame: pd.DataFrame | pd.Series, narrow: bool = False) -> Layout:
     """Of a study's table the columns worth reading, and of a user's own, all. `narrow` is for print."""
-    rows, across = flat(frame), pd.DataFrame(frame).columns.name
-    if rows.columns.empty:
+    rows, across = flat(frame), pd.DataFrame(frame).columns
+    conditions, names = frame.attrs if "stated" in frame.attrs else {}, set(rows)
+    if not names:
         raise InputError("the table has no columns")
-    if across is not None:  # the 0 and 1 over a pivot table say too little
-        rows.columns = [name if isinstance(name, str) else f"{_heading(across)} = {name}" for name in rows]
-    if {"instance", "reference"} <= set(rows) and not rows.empty:
-        note = _references(rows)
+    if is_overview(frame):
+        return overview_layout(frame.index, across, conditions)
+    if is_tests(rows):
+        return tests_layout(rows, conditions, narrow)
+    if is_ranks(rows):
+        return ranks_layout(rows, conditions)
+    if set(_OF_POOLED_WINNERS) <= names:
+        return _pooled_winners(rows, conditions)
+    gaps = ""
+    if {"instance", "reference"} <= names and not rows.empty:
+        gaps = f"Gaps are in percent above {references(rows)}"
         rows = rows.drop(columns=_CSV_ONLY, errors="ignore").dropna(axis=1, how="all")
-        if {"method", "ave", "best", "worst"} <= set(rows):
-            return _summary(rows, note, narrow)
-        return Layout(_columns(rows), f"{note}.")
-    return _tests(rows) if narrow and "verdict" in rows else Layout(_columns(rows), "")
+        if {"instance", "method", *GAPS} <= set(rows):
+            return _summary(rows, conditions, gaps, narrow)
+    columns = columns_of(rows)
+    if across.name is not None:  # a pivot table, whose headings are values; a mere 0 or 1 says too little
+        titles = {
+            heading(x): cell(x) if isinstance(x, str) else f"{heading(across.name)} = {x}" for x in across
+        }
+        columns = [column._replace(heading=titles.get(column.heading, column.heading)) for column in columns]
+    return Layout(columns, note_of(conditions, gaps and f"{gaps}.", trials="" if "trials" in names else None))

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import json
+import warnings
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from datetime import datetime, timezone
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,8 +15,10 @@ import pandas as pd
 from lkpert.errors import InputError
 from lkpert.io.files import write_text
 from lkpert.study.machine import describe_machine, versions
+from lkpert.study.reporting.cells import flat
 from lkpert.study.reporting.formats import Table, as_csv
-from lkpert.study.reporting.layouts import flat
+from lkpert.study.reporting.macros import macros
+from lkpert.study.reporting.overviews import is_overview
 from lkpert.study.sources import Sources, folder_name
 from lkpert.trials import column_of, distinct
 
@@ -25,23 +29,47 @@ if TYPE_CHECKING:
 _OF_AN_INSTANCE = ["instance", "n", "fingerprint", "reference", "reference_length"]
 
 
+def _version(path: Path) -> tuple[int, int]:
+    status = path.stat()
+    return status.st_mtime_ns, status.st_size
+
+
 class WriteUp:
     """A study's `save`. Each instance has a folder; what covers several goes into `folder` as well."""
 
     def __init__(self, root: Path, sources: Sources, facts: dict[str, Any]) -> None:
         self._root, self._sources, self._facts = root, sources, facts
         self.folder = root / sources.group
+        self._written: dict[Path, tuple[int, int]] = {}  # with the version that was left there
+        self._tex_kinds: dict[str, str] = {}
 
-    def _path(self, instance: str | None, name: str, suffix: str) -> Path:
+    @contextmanager
+    def _writing(self, instance: str | None, name: str, *suffixes: str) -> Iterator[list[Path]]:
+        """The paths to write. Once that has worked, they are no longer stale."""
         if instance is not None and instance not in self._sources.folders:
             raise InputError(f"the study has no instance {instance!r}")
         folder = self.folder if instance is None else self._root / self._sources.folders[instance]
-        return folder / f"{folder_name(name)}{suffix}"
+        paths = [folder / f"{folder_name(name)}{suffix}" for suffix in suffixes]
+        yield paths
+        self._written |= {path: _version(path) for path in paths}
+
+    def _write(self, instance: str | None, name: str, texts: dict[str, str]) -> None:
+        with self._writing(instance, name, *texts) as paths:
+            for path, text in zip(paths, texts.values(), strict=True):
+                write_text(path, text)
+
+    def _claim_tex(self, name: str, kind: str) -> None:
+        if (other := self._tex_kinds.get(name, kind)) != kind:
+            warnings.warn(
+                f"{name}.tex held {other}, and now holds {kind}; give each a name of its own", stacklevel=3
+            )
+        self._tex_kinds[name] = kind
 
     def _parts(self, frame: pd.DataFrame) -> Iterator[tuple[str | None, pd.DataFrame]]:
+        """The whole frame, and each instance's rows. An overview is only of use whole."""
         names = flat(frame).get("instance")
         yield None, frame
-        if len(self._sources.folders) > 1 and isinstance(names, pd.Series):
+        if len(self._sources.folders) > 1 and isinstance(names, pd.Series) and not is_overview(frame):
             for instance in names.unique():
                 if instance in self._sources.folders:
                     yield str(instance), frame[(names == instance).to_numpy()]
@@ -65,9 +93,47 @@ class WriteUp:
         """
         for instance, rows in self._parts(frame):
             texts = {".csv": as_csv(rows), ".tex": Table(rows).latex(width), ".md": Table(rows).markdown()}
-            for suffix, text in texts.items():
-                write_text(self._path(instance, name, suffix), text)
+            self._write(instance, name, texts)
+        self._claim_tex(name, "a table")
         return Table(frame)
+
+    def numbers(self, name: str, /, **values: Any) -> dict[str, str]:
+        r"""Write NAME.tex with a macro for each number in an article's text, so that a rerun updates them.
+
+        `\input` it in the preamble. A macro is named after the file and the keyword, with digits spelt out:
+        `gap_2` in "text" is `\textGapTwo`. A number works in text and in formulas.
+
+        Args:
+            name: of the file, without a suffix.
+            **values: numbers or texts. A whole number is written in full, any other with three significant
+                digits, and a missing one as n/a. For another format pass a text, such as `f"{gain:.2f}"`.
+
+        Returns:
+            Each keyword's macro.
+
+        >>> study = lkpert.study.Study("uniform:30")
+        >>> print(study.save.numbers("text", gain=0.5123)["gain"])
+        \textGain
+        >>> print((study.save.folder / "text.tex").read_text().strip())
+        \newcommand{\textGain}{0.512}%
+        """
+        names, text = macros(name, values)
+        self._write(None, name, {".tex": text})
+        self._claim_tex(name, "numbers")
+        return names
+
+    def stale(self) -> list[Path]:
+        """The files in the study's folder that this `Study` has not written, or that have changed since.
+
+        Call it last: an article that reads one of them shows an earlier run. Nothing is deleted.
+
+        >>> study = lkpert.study.Study("uniform:30", output_dir="fresh")
+        >>> macros = study.save.numbers("old", gain=0.5)
+        >>> [path.name for path in lkpert.study.Study("uniform:30", output_dir="fresh").save.stale()]
+        ['old.tex']
+        """
+        files = sorted(path for path in self.folder.rglob("*") if path.is_file())
+        return [path for path in files if self._written.get(path) != _version(path)]
 
     def trials(self, name: str, trials: pd.DataFrame) -> None:
         """Write `trials` as NAME_trials.csv, and their seeds, settings, versions and machines as
@@ -75,9 +141,8 @@ class WriteUp:
         """
         distinct(trials, *_OF_AN_INSTANCE, "seed", "settings", "revision", "machine")
         for instance, rows in self._parts(trials):
-            write_text(self._path(instance, name, "_trials.csv"), as_csv(rows))
             record = json.dumps(self._record(rows), indent=1, ensure_ascii=False)
-            write_text(self._path(instance, name, "_record.json"), record + "\n")
+            self._write(instance, name, {"_trials.csv": as_csv(rows), "_record.json": record + "\n"})
 
     def _record(self, trials: pd.DataFrame) -> dict[str, Any]:
         arms = {}
@@ -107,7 +172,8 @@ class WriteUp:
         """
         from lkpert.plot.saving import save_figure
 
-        save_figure(ax, *(self._path(instance, name, suffix) for suffix in (".png", ".pdf", ".svg")))
+        with self._writing(instance, name, ".png", ".pdf", ".svg") as paths:
+            save_figure(ax, *paths)
 
     def figures(
         self, name: str, draw: Callable[..., Axes], data: Any, by: Sequence[str] = (), **options: Any
@@ -135,6 +201,6 @@ class WriteUp:
         """Write `animation` as `name`.gif, in the study's folder or an `instance`'s, and return its path."""
         from lkpert.plot.saving import save_animation
 
-        path = self._path(instance, name, ".gif")
-        save_animation(animation, path)
+        with self._writing(instance, name, ".gif") as (path,):
+            save_animation(animation, path)
         return path

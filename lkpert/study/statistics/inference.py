@@ -1,4 +1,4 @@
-"""Effects with their errors, and verdicts on them. A seed is one independent observation."""
+"""Effects with their errors, and verdicts on them. Each seed, or each instance, is one observation."""
 
 import math
 from typing import Any, NamedTuple
@@ -51,6 +51,12 @@ def mean_difference(a: ArrayLike, b: ArrayLike) -> Estimate:
     return found
 
 
+def wins_ties_losses(gains: ArrayLike) -> dict[str, int]:
+    """How many of the gains are above 0, no more than rounding, and below 0."""
+    signs = np.sign(np.round(np.asarray(gains, dtype=float), 9)).tolist()
+    return {"wins": signs.count(1), "ties": signs.count(0), "losses": signs.count(-1)}
+
+
 def _chances_to_be_best(n: int) -> NDArray[np.float64]:
     """For each of n sorted values, the share of all sets of `BEST_OF` in which it is the least."""
     above = np.arange(n - 1, 0, -1)
@@ -100,6 +106,7 @@ def judged(
     An effect that is significantly above 0 gets the first verdict, and one below 0 the second; a row with
     a `tolerance` must pass ± that instead. Failing this, an effect that is significantly within ±margin is
     `NEGLIGIBLE` (Schuirmann 1987). Rows that agree in the column `family` are corrected together.
+    `p_verdict` is the corrected p that the verdict rests on.
     """
     table = pd.DataFrame(rows, columns=None if rows else [*Estimate._fields, "margin"])
     effect, error, freedom = table[["effect", "error", "freedom"]].to_numpy(float).T
@@ -111,7 +118,8 @@ def judged(
             p = np.where(error > 0, 2 * scipy.special.stdtr(freedom, -lead / error), 2.0**-freedom)
         return pd.Series(p).where((lead > 0) & (error >= 0), 1).where(tested)
 
-    p = p_above_zero(abs(effect) - [row.get("tolerance", 0) for row in rows])
+    tolerance = np.array([row.get("tolerance", 0) for row in rows])
+    p = p_above_zero(abs(effect) - tolerance)
     p_holm = p.groupby(families).transform(holm)
     p_within = p_above_zero(table["margin"].to_numpy(float) - abs(effect)).groupby(families).transform(holm)
     outcomes = {
@@ -124,4 +132,6 @@ def judged(
     reach = error * scipy.special.stdtrit(freedom, 1 - LEVEL / 2)
     names = table.columns.drop([*Estimate._fields, "margin", "tolerance"], errors="ignore")
     table = table.assign(low=effect - reach, high=effect + reach, p=p, p_holm=p_holm, p_within=p_within)
-    return table.assign(verdict=verdict)[[*names, *_FINDINGS]]
+    rests_on_margin = (p_holm >= level) & ((p_within < level) | (tolerance > 0))
+    p_verdict = p_within.where(rests_on_margin, p_holm)
+    return table.assign(verdict=verdict)[[*names, *_FINDINGS]].assign(p_verdict=p_verdict)

@@ -1,11 +1,15 @@
 """From a row a trial to a row a method, as in the paper's tables."""
 
+import math
 from collections.abc import Sequence
+from typing import Any
 
 import pandas as pd
 
+from lkpert.errors import InputError
 from lkpert.study.settings import PERTURBATION, paper_figures
 from lkpert.trials import apart, distinct, labelled, rebased, setting_columns, title_of
+from lkpert.trials.conditions import with_conditions
 
 SETTINGS = [*PERTURBATION, "c"]
 
@@ -14,8 +18,8 @@ def _summary(trials: pd.DataFrame, *kept: str) -> pd.DataFrame:
     """`summary`, with the first trial's value in each of the columns `kept`."""
     trials = distinct(trials, "length", "gap", "seconds", "work", "reference", "reference_length")
     settings = setting_columns(trials)
-    groups = rebased(apart(trials)).groupby(["instance", "method", *settings], sort=False, dropna=False)
-    table = groups.agg(
+    trials = rebased(apart(trials))
+    table = trials.groupby(["instance", "method", *settings], sort=False, dropna=False).agg(
         trials=("length", "size"),
         ave=("length", "mean"),
         best=("length", "min"),
@@ -28,14 +32,15 @@ def _summary(trials: pd.DataFrame, *kept: str) -> pd.DataFrame:
         work=("work", "mean"),
         **{name: (name, "first") for name in ("reference", "reference_length", *kept) if name in trials},
     )
-    return table.reset_index()[["instance", "method", *table.columns, *settings]]
+    return with_conditions(table.reset_index()[["instance", "method", *table.columns, *settings]], trials)
 
 
 def summary(trials: pd.DataFrame) -> pd.DataFrame:
     """The paper's kind of table: how long the tours of each method were, on each instance.
 
     Args:
-        trials: a row a trial, as `Study.compare` and the surveys return them.
+        trials: a row a trial, as `Study.compare` and the surveys return them. Those of `Store.trials` have
+            no gaps, and get them from the best length found.
 
     Returns:
         A row for each instance, method and setting. It has the number of `trials`; the lengths `ave`,
@@ -51,34 +56,76 @@ def summary(trials: pd.DataFrame) -> pd.DataFrame:
     return _summary(trials)
 
 
-def winning_end(table: pd.DataFrame, setting: str) -> int:
+def winning_end(table: pd.DataFrame, setting: str, measure: str = "ave") -> int:
     """-1 or 1 if the least or the greatest of three or more values beats all others in a summary, else 0."""
     if table[setting].dtype.kind not in "iuf":
         return 0
-    best = table.groupby(setting)["ave"].min()
+    best = table.groupby(setting)[measure].min()
     tied = (best == best.min()).sum() > 1
     if len(best) < 3 or tied or (setting, best.idxmin()) == ("delta", 1):  # δ cannot exceed 1
         return 0
     return {0: -1, len(best) - 1: 1}.get(int(best.argmin()), 0)
 
 
-def winners(survey: pd.DataFrame, *, each_method: bool = False) -> pd.DataFrame:
-    """The setting with the shortest average tour on each instance; the first of them in a tie.
+def _grid_end(table: pd.DataFrame, settings: list[str], measure: str) -> str | None:
+    return ", ".join(title_of(name) for name in settings if winning_end(table, name, measure)) or None
+
+
+def _pooled_winner(table: pd.DataFrame, settings: list[str]) -> dict[str, Any]:
+    """From one method's summary. A setting is known by the keywords that vary within an instance."""
+    instances = table["instance"].nunique()
+    tuned = [name for name in settings if table.groupby("instance")[name].nunique(dropna=False).max() > 1]
+    table = table.assign(cell=table.groupby(["method", *tuned], sort=False, dropna=False).ngroup())
+    table = table[table.groupby("cell")["instance"].transform("nunique") == instances]
+    if table.empty:
+        raise InputError(
+            f"no value of {', '.join(tuned)} was tried on all {instances} instances; "
+            "survey the same values on each, since a usual grid is scaled to its instance"
+        )
+    table = table.assign(pooled=table["ave_gap"].fillna(0).groupby(table["cell"]).transform("mean"))
+    won = table[table["cell"] == table.at[table["pooled"].idxmin(), "cell"]]
+    first = won.iloc[0]
+    return {
+        "method": first["method"],
+        "instances": instances,
+        "ave_gap": won["ave_gap"].mean(),
+        "seconds": won["seconds"].mean(),
+        **{name: first[name] if won[name].nunique(dropna=False) == 1 else math.nan for name in settings},
+        "grid_end": _grid_end(table, tuned, "pooled"),
+        "settings": first.get("settings"),
+    }
+
+
+def winners(survey: pd.DataFrame, *, each_method: bool = False, pooled: bool = False) -> pd.DataFrame:
+    """The best settings of a survey, to pass on as `Study.compare(settings=...)`; the first in a tie.
 
     Args:
         survey: the trials that a survey returned.
         each_method: give each method a winner of its own, where the survey has several.
+        pooled: choose one setting a method for all the instances, rather than one on each. It has the least
+            mean gap over the instances, among the settings that were tried on all of them.
 
     Returns:
-        The winning rows of `summary`. `grid_end` names the settings whose best value may lie beyond those
-        that were tried, and `settings` has the keywords as JSON.
+        The rows of `summary` with the shortest average tour on each instance. `grid_end` names the settings
+        whose best value may lie beyond those that were tried, and `settings` has the keywords as JSON.
+
+        Pooled, it has a row a method, with its `ave_gap` and `seconds` over so many `instances`. A setting
+        that was not tuned and differs between them, such as a scaled default, is NaN.
+
+    >>> study = lkpert.study.Study("uniform:30,uniform:40", trials=2, workers=1)
+    >>> best = lkpert.study.winners(study.survey("perturb", gamma=[1, 3]), pooled=True)
+    >>> best[["method", "instances"]]
+        method  instances
+    0  perturb          2
     """
-    table, settings = _summary(survey, "settings"), setting_columns(survey)
+    table = _summary(survey, "settings")
+    settings = setting_columns(table.drop(columns="settings", errors="ignore"))
+    if pooled:
+        won = pd.DataFrame(_pooled_winner(rows, settings) for _, rows in table.groupby("method", sort=False))
+        won.attrs = table.attrs
+        return won
     groups = table.groupby(["instance", "method"] if each_method else "instance", sort=False)
-    ends = [
-        ", ".join(title_of(name) for name in settings if winning_end(rows, name)) or None
-        for _, rows in groups
-    ]
+    ends = [_grid_end(rows, settings, "ave") for _, rows in groups]
     return table.loc[groups["ave"].idxmin()].reset_index(drop=True).assign(grid_end=ends)
 
 
@@ -89,6 +136,7 @@ def beside_paper(table: pd.DataFrame, shared: Sequence[str]) -> pd.DataFrame:
     if shared:
         paper = paper[paper["instance"].isin(shared)]
     both = pd.concat([table.assign(source="lkpert"), paper.assign(source="paper")], ignore_index=True)
+    both.attrs = table.attrs
     place = both.groupby(["instance", "method"], sort=False).ngroup().sort_values(kind="stable")
     return both.loc[place.index, ["instance", "method", "source", *table.columns[2:]]].reset_index(drop=True)
 
@@ -105,4 +153,5 @@ def scaling_summary(trials: pd.DataFrame) -> pd.DataFrame:
     """
     keys = ["instance", "n", "method", "reference"]
     means = ["gap", "gain", "seconds", "wall_seconds", "megabytes"]
-    return labelled(distinct(trials, *keys, *means)).groupby(keys, sort=False)[means].mean().reset_index()
+    trials = labelled(distinct(trials, *keys, *means))
+    return with_conditions(trials.groupby(keys, sort=False)[means].mean().reset_index(), trials)

@@ -10,9 +10,11 @@ import pytest
 
 from lkpert import InputError
 from lkpert.resources import folder
-from lkpert.study import against, paper, ranks, summary, winners
+from lkpert.study import against, overview, paper, ranks, summary, winners
 from lkpert.study.reporting.formats import Table
+from lkpert.study.reporting.macros import macros
 from lkpert.study.settings import paper_figures
+from lkpert.study.statistics.summaries import beside_paper
 
 needs_tex = pytest.mark.skipif(
     not (shutil.which("pdflatex") and shutil.which("pdftotext")), reason="needs pdflatex and pdftotext"
@@ -21,17 +23,17 @@ needs_tex = pytest.mark.skipif(
 
 @pytest.fixture
 def typeset(tmp_path):
-    def run(tables, options="", float_them=True):
+    def run(tables, options="", float_them=True, kind="article", packages="booktabs"):
         """The text of an article with these tables, none of which may reach into a margin."""
         body = ""
         for i, table in enumerate(tables):
             (tmp_path / f"t{i}.tex").write_text(table, encoding="utf-8")
             line = rf"\input{{t{i}}}"
             body += (
-                rf"\begin{{table}}\centering{line}\end{{table}}" if float_them else line
+                rf"\begin{{table}}\centering\caption{{A table.}}{line}\end{{table}}" if float_them else line
             ) + "\\clearpage\n"
         (tmp_path / "main.tex").write_text(
-            rf"\documentclass[{options}]{{article}}\usepackage{{booktabs}}\begin{{document}}{body}\end{{document}}"
+            rf"\documentclass[{options}]{{{kind}}}\usepackage{{{packages}}}\begin{{document}}{body}\end{{document}}"
         )
         command = ["pdflatex", "-halt-on-error", "-interaction=batchmode", "main.tex"]
         subprocess.run(command, cwd=tmp_path, check=True, capture_output=True, timeout=120)
@@ -66,7 +68,7 @@ def test_table_4_fits_a_column_in_the_papers_arrangement(typeset, options):
     text = typeset([Table(rows).latex() for rows in (whole, whole[:3], whole[6:], whole[::3])], options)
     page = " ".join(text.split("\f")[0].split())
     assert page.startswith(
-        "instance method average best worst nrw1379 lk 57570 57297 57848 (+1.65%) (+1.16%)"
+        "Table 1: A table. instance method average best worst nrw1379 lk 57570 57297 57848 (+1.65%) (+1.16%)"
     )
     assert "perturb 20345452 20278085 20373784 (+1.81%) (+1.48%) (+1.96%) Gaps are" in page
     assert page.count("usa13509") == 1
@@ -112,9 +114,9 @@ def test_a_survey_too_long_for_a_page_goes_on_to_the_next(typeset, recorded):
 def test_tests_stand_in_one_piece_with_what_they_share_in_the_note(typeset, recorded, verdict):
     trials = recorded[recorded["seed"] < 10].drop_duplicates(["instance", "method", "seed"])
     tables = [against(trials).assign(verdict=verdict), ranks(trials[["instance", "method", "length"]])]
-    text = " ".join(typeset([Table(table).latex() for table in tables]).split())
+    text = " ".join(typeset([Table(table).latex() for table in tables], "twocolumn,a4paper").split())
     assert text.count("method") == 2  # one heading each
-    assert "baseline = lk, trials = 10" in text and "instances = 3" in text
+    assert "Gain over lk" in text and "10 trials each" in text and "over 3 instances" in text
 
 
 @needs_tex
@@ -140,3 +142,64 @@ def test_with_room_the_gap_stands_beside_its_length():
     assert r"lk & 57570 (+1.65\%) & 57297 (+1.16\%)" in Table(table4()).latex(width=469)
     with pytest.raises(InputError, match="in points"):
         Table(table4()).latex(width=3.4)
+
+
+def thirty_instances(prefix, methods):
+    index = pd.MultiIndex.from_product(
+        [[f"{prefix}{1000 + i}" for i in range(30)], methods, range(4)], names=["instance", "method", "seed"]
+    )
+    trials = index.to_frame(index=False).assign(reference="optimum", time_limit=0.05)
+    return trials.assign(
+        gap=pd.factorize(trials["method"])[0] * 3 + np.random.default_rng(0).random(len(index))
+    )
+
+
+@needs_tex
+@pytest.mark.parametrize(
+    ("kind", "options", "packages"),
+    [
+        ("article", "", "booktabs"),
+        ("article", "twocolumn,a4paper", "booktabs"),
+        ("article", "twocolumn", "booktabs,graphicx"),
+        ("IEEEtran", "conference", "booktabs,graphicx"),
+    ],
+)
+def test_the_main_tables_each_fit_one_column_and_one_page(typeset, recorded, kind, options, packages):
+    if not subprocess.run(["kpsewhich", f"{kind}.cls"], capture_output=True, check=False).stdout:
+        pytest.skip(f"needs {kind}")
+    short = thirty_instances("pcb", ["lk", "perturb", "sa", "kicks", "kicks-merge"])
+    long = thirty_instances("clustered:", ["lk", "smoothing", "perturb-merge", "my_new_method", "regional"])
+    four = recorded[recorded["roles"].str.contains("table")].drop(columns=["time_limit", "settings"])
+    frames = [
+        *(overview(trials, "lk") for trials in (short, long)),
+        against(long, pooled=True),
+        summary(four),
+        beside_paper(summary(four), list(four["instance"].unique())),
+        *(against(four, baseline, margin=0.2) for baseline in ("lk", "perturb")),
+    ]
+    tables = [Table(frame).latex() for frame in frames]
+    assert [table.count(r"\begin{tabular}") for table in tables] == [1] * len(tables)
+    pages = typeset(tables, options, kind=kind, packages=packages).split("\f")
+    for frame, page in zip(frames[:2], pages, strict=False):
+        assert [mean for mean in frame.to_numpy().flat if f"{mean:.2f}" not in page] == []
+
+
+@needs_tex
+@pytest.mark.parametrize("name", ["main", "end", "2026 draft", "_"])
+def test_macros_are_valid_whatever_the_keyword(typeset, name):
+    keywords = [
+        "alpha",
+        "time",
+        "end",
+        "gap_95",
+        "β",
+        "größe",
+        "宮崎",
+        "kicks-merge",
+        "_",
+        "p < 0.05",
+        "name",
+    ]
+    names, definitions = macros(name, {keyword: -1.5 - i for i, keyword in enumerate(keywords)})
+    text = typeset([definitions + " ".join(f"{x}{{}} ${x}$" for x in names.values())], float_them=False)
+    assert [text.count(f"−{1.5 + i}") for i in range(len(keywords))] == [2] * len(keywords)

@@ -1,16 +1,18 @@
 import csv
 import json
+import math
 from dataclasses import replace
 
 import matplotlib
 import mistune
+import numpy as np
 import pandas as pd
 import pytest
 from bs4 import BeautifulSoup
 from matplotlib.figure import Figure
 from PIL import Image
 
-from lkpert import plot
+from lkpert import InputError, plot
 from lkpert.study import summary
 from lkpert.study.reporting.formats import Table, as_csv
 
@@ -106,3 +108,47 @@ def test_a_saved_figure_follows_the_users_settings(make_study, tmp_path):
         make_study().save.figure("slide", Figure(figsize=(2, 1)).subplots())
     with Image.open(tmp_path / "cities" / "slide.png") as image:
         assert (image.size, image.getpixel((0, 0))) == ((100, 50), (0, 0, 0, 255))
+
+
+@pytest.mark.parametrize(
+    ("value", "tex"),
+    [
+        (0.51234, "0.512"),
+        (57570.4, "57570"),
+        (np.int64(2**60 + 1), str(2**60 + 1)),
+        (-0.5, r"\ensuremath{-0.5}"),
+        (8e-5, r"\ensuremath{8\times10^{-5}}"),
+        (math.inf, r"\ensuremath{\infty}"),
+        (math.nan, "n/a"),
+        ("5% of my_own", r"5\% of my\_own"),
+    ],
+)
+def test_a_number_becomes_a_macro(make_study, value, tex):
+    save = make_study().save
+    assert save.numbers("main", gap_2=value) == {"gap_2": r"\mainGapTwo"}
+    assert (save.folder / "main.tex").read_text() == rf"\newcommand{{\mainGapTwo}}{{{tex}}}%" + "\n"
+
+
+def test_numbers_that_would_be_lost_are_refused_or_announced(make_study):
+    save = make_study().save
+    with pytest.raises(InputError, match="gap_1 and gap1 would both be"):
+        save.numbers("main", gap_1=1, gap1=2)
+    with pytest.raises(InputError, match="gain must be one number or a text, not a Series"):
+        save.numbers("main", gain=RUNS["work"])
+    save.table("main", RUNS)
+    with pytest.warns(UserWarning, match="held a table, and now holds numbers"):
+        save.numbers("main", gain=1)
+
+
+def test_stale_files_are_those_that_this_study_did_not_leave_there(make_study):
+    first, second = make_study().save, make_study().save
+    assert second.stale() == []
+    first.table("old", RUNS)
+    first.numbers("kept", gain=1)
+    second.numbers("kept", gain=1)
+    second.figure("new", Figure(figsize=(1, 1)).subplots())
+    second.numbers("taken", gain=1)
+    first.numbers("taken", gain=22)
+    with pytest.raises(InputError):
+        second.table("old", RUNS, width=1)
+    assert second.stale() == [second.folder / x for x in ("old.csv", "old.md", "old.tex", "taken.tex")]

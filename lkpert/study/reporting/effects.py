@@ -1,0 +1,99 @@
+"""Tables of tests as a journal has them: the effect with its interval, and the p that decides."""
+
+import pandas as pd
+
+from lkpert.study.reporting.cells import (
+    NO_MARK,
+    TIE,
+    Column,
+    Conditions,
+    cell,
+    columns_of,
+    decimals_for,
+    fixed,
+    note_of,
+    p_value,
+)
+from lkpert.study.reporting.latex import COLUMN_WIDTH, TEXT_WIDTH, Layout
+
+_OF_A_TEST = ["low", "high", "d", "p", "p_holm", "p_within", "p_verdict", "margin", "verdict", "method_order"]
+_OF_ALL_RANKS = ["instances", "critical_difference", "p_friedman"]
+_NARROW_INTERVAL = 0.05  # two decimals would blur its ends
+_COUNTS = ["wins", "ties", "losses"]
+
+
+def _shared(rows: pd.DataFrame, names: list[str]) -> dict[str, str]:
+    """Those of the named columns that have one value throughout, with that value."""
+    return {x: cell(rows[x].iloc[0]) for x in names if x in rows and rows[x].nunique(dropna=False) == 1}
+
+
+def is_tests(rows: pd.DataFrame) -> bool:
+    return {"low", "high", "p_holm", "verdict"} <= set(rows) and ("gain" in rows or "effect" in rows)
+
+
+def is_ranks(rows: pd.DataFrame) -> bool:
+    return {"mean_rank", "p", "verdict"} <= set(rows) and list(_shared(rows, _OF_ALL_RANKS)) == _OF_ALL_RANKS
+
+
+def _intervals(rows: pd.DataFrame, effect: str) -> Column:
+    precise = (rows["high"] - rows["low"]).between(0, _NARROW_INTERVAL, inclusive="neither").any()
+    decimals, cells = 3 if precise else decimals_for(rows[effect]), []
+    for numbers in rows[[effect, "low", "high"]].to_numpy(float):
+        middle, low, high = (fixed(number, decimals) for number in numbers)
+        cells.append(f"{middle} [{low},{TIE}{high}]" if low else middle)
+    return Column(f"{effect} [95%{TIE}CI]", cells, True)
+
+
+def _deciding_p(rows: pd.DataFrame, effect: str) -> tuple[Column, str]:
+    """The column, and a sentence on those of its values that test a margin instead of a difference."""
+    p = rows["p_verdict" if "p_verdict" in rows else "p_holm"]
+    within = p.notna() & (p != rows["p_holm"])
+    if not within.any():
+        return Column("p", list(map(p_value, p)), True), ""
+    cells = [p_value(value) + ("†" if marked else NO_MARK) for value, marked in zip(p, within, strict=True)]
+    margins = rows.loc[within, "margin"].unique() if "margin" in rows else []
+    bounds = " or ".join(f"±{cell(margin)}" for margin in margins) or "its margin"
+    return Column("p", cells, True), f"† tests that the {effect} is within {bounds}."
+
+
+def tests_layout(rows: pd.DataFrame, conditions: Conditions, narrow: bool) -> Layout:
+    """Of `against`, or of the claims. A `narrow` one leaves out d, and notes a single instance."""
+    shared = _shared(rows, ["baseline", "trials", "instances", *(["instance"] if narrow else [])])
+    place = f" on {shared['instance']}" if "instance" in shared else ""
+    if "gain" in rows:
+        effect, width = "gain", COLUMN_WIDTH
+        units = f"{shared.get('instances', 'the')} instances" if "instances" in rows else "the seeds"
+        sentences = [
+            f"Gain over {shared.get('baseline', 'the baseline')}{place}, in points of gap.",
+            f"p is from a paired t test over {units}, Holm-corrected.",
+        ]
+    else:
+        effect, width, sentences = "effect", TEXT_WIDTH, [f"p is from a t test{place}, Holm-corrected."]
+    p, about_margins = _deciding_p(rows, effect)
+    sentences.append(about_margins)
+    columns = columns_of(rows.drop(columns=[effect, *_OF_A_TEST, *_COUNTS, *shared], errors="ignore"))
+    if set(_COUNTS) <= set(rows):
+        columns.append(Column("W/T/L", ["/".join(map(cell, x)) for x in rows[_COUNTS].to_numpy()], True))
+        sentences.append("W/T/L counts the instances with a lower, equal and higher mean.")
+    columns.append(_intervals(rows, effect))
+    if "d" in rows and not narrow:
+        columns.append(Column("d", [fixed(size, 2) for size in rows["d"]], True))
+        sentences.append(f"d is the {effect} in standard deviations.")
+    columns += [p, *columns_of(rows[["verdict"]])]
+    trials = shared.get("trials", "") if "trials" in rows else None
+    return Layout(columns, note_of(conditions, *sentences, trials=trials), width)
+
+
+def ranks_layout(rows: pd.DataFrame, conditions: Conditions) -> Layout:
+    instances, critical_difference, p_friedman = rows[_OF_ALL_RANKS].iloc[0]
+    friedman = p_value(p_friedman)
+    note = (
+        f"Ranks over {instances:.0f} instances; the shortest average tour has rank 1. Friedman's test gives "
+        f"p {friedman if friedman.startswith('<') else f'= {friedman}'}. In the rows, p is from Nemenyi's "
+        f"test against the first; its critical difference is {critical_difference:.2f}."
+    )
+    p = rows["p"].mask(rows["verdict"] == "first")
+    texts = {"mean rank": [fixed(x, 2) for x in rows["mean_rank"]], "p": list(map(p_value, p))}
+    columns = columns_of(rows.drop(columns=_OF_ALL_RANKS))
+    columns = [column._replace(cells=texts.get(column.heading, column.cells)) for column in columns]
+    return Layout(columns, note_of(conditions, note), COLUMN_WIDTH)

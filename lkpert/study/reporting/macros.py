@@ -1,0 +1,62 @@
+"""The numbers in an article's text, as LaTeX macros."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Mapping
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from lkpert.errors import InputError
+from lkpert.study.reporting.cells import cell
+from lkpert.study.reporting.latex import escaped
+
+
+def _spelt(match: re.Match[str]) -> str:
+    """A digit or a foreign letter, by the last word of its name in Unicode."""
+    word = re.split("[ -]", unicodedata.name(match[0], f"{ord(match[0]):x}"))[-1]
+    return f" {_letters(word.lower())} "
+
+
+def _letters(text: str) -> str:
+    """Text in the letters that a macro's name may have, with a capital for each word: gap_9 is GapNine."""
+    plain = "".join(x for x in unicodedata.normalize("NFKD", text) if not unicodedata.combining(x))
+    words = re.findall("[A-Za-z]+", re.sub(r"[^\W_A-Za-z]", _spelt, plain))
+    return "".join(word[0].upper() + word[1:] for word in words)
+
+
+def _macro(name: str, keyword: str) -> str:
+    """The file's name comes first, so that a keyword such as `alpha` or `time` redefines nothing."""
+    first = _letters(name) or "Numbers"
+    if not first.startswith("End"):  # LaTeX keeps \end... for itself
+        first = first[0].lower() + first[1:]
+    return f"\\{first}{_letters(keyword) or 'Value'}"
+
+
+def _tex(keyword: str, value: Any) -> str:
+    if isinstance(value, np.generic | np.ndarray) and value.size == 1:
+        value = value.item()
+    if isinstance(value, str | bool):
+        return escaped(cell(value))
+    if value is not None and not isinstance(value, Real):
+        raise InputError(f"{keyword} must be one number or a text, not a {type(value).__name__}")
+    if isinstance(value, Integral):
+        text = str(value)
+    elif value is None or math.isnan(value):
+        return "n/a"
+    else:
+        text = cell(value).replace("−", "-").replace("inf", r"\infty")
+        text = re.sub(r"e\+?(-?)0*(\d+)", r"\\times10^{\1\2}", text)
+    return text if re.fullmatch(r"[\d.]+", text) else rf"\ensuremath{{{text}}}"
+
+
+def macros(name: str, values: Mapping[str, Any]) -> tuple[dict[str, str], str]:
+    """Each keyword's macro, and the LaTeX that defines them all."""
+    keywords: dict[str, str] = {}
+    for keyword in values:
+        if (other := keywords.setdefault(macro := _macro(name, keyword), keyword)) != keyword:
+            raise InputError(f"{other} and {keyword} would both be {macro}; rename one of them")
+    lines = [rf"\newcommand{{{macro}}}{{{_tex(x, values[x])}}}%" + "\n" for macro, x in keywords.items()]
+    return {keyword: macro for macro, keyword in keywords.items()}, "".join(lines)

@@ -1,0 +1,21 @@
+"""How do tables and figures alike read a frame of trials?"""
+
+from lkpert.trials.columns import BEST_FOUND, SYMBOLS, column_of, gap, rebased, setting_columns, title_of
+from lkpert.trials.names import apart, labelled
+from lkpert.trials.ranking import LEVEL, ranks
+from lkpert.trials.reading import distinct
+
+__all__ = [
+    "BEST_FOUND",
+    "LEVEL",
+    "SYMBOLS",
+    "apart",
+    "column_of",
+    "distinct",
+    "gap",
+    "labelled",
+    "ranks",
+    "rebased",
+    "setting_columns",
+    "title_of",
+]
