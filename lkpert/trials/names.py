@@ -21,6 +21,14 @@ def _label(method: str, facts: dict[Any, Any], digits: int) -> str:
     return f"{method} ({', '.join(parts)})" if parts else method
 
 
+def _across_instances(values: pd.Series, instances: pd.Series) -> pd.Series:
+    """Where each instance has one value that not all share, such as a scaled default, name them alike."""
+    texts = values.map(str)
+    unshared = instances.groupby(texts, observed=True).transform("nunique") < instances.nunique()
+    one_each = (texts.where(unshared).groupby(instances, observed=True).nunique() == 1).all()
+    return values.astype(object).mask(unshared, "per instance") if one_each else values
+
+
 def _renamed(
     trials: pd.DataFrame,
     alike: list[str],
@@ -40,6 +48,8 @@ def _renamed(
         facts = facts_of(own[differing])
         counts = facts.groupby([own[name] for name in alike], dropna=False).nunique(dropna=False)
         facts = facts.loc[:, counts.max() > 1]
+        if "instance" in own:
+            facts = facts.apply(_across_instances, instances=own["instance"])
         for digits in (3, 6, 17):
             labels = [_label(method, row, digits) for row in facts.to_dict("index").values()]
             if len(set(labels)) == len(facts.drop_duplicates()):

@@ -62,7 +62,10 @@ def tests_layout(rows: pd.DataFrame, conditions: Conditions, narrow: bool) -> La
     place = f" on {shared['instance']}" if "instance" in shared else ""
     if "gain" in rows:
         effect, width = "gain", COLUMN_WIDTH
-        units = f"{shared.get('instances', 'the')} instances" if "instances" in rows else "the seeds"
+        count = shared.get("instances", "the")
+        units = (
+            f"{count} {'instance' if count == '1' else 'instances'}" if "instances" in rows else "the seeds"
+        )
         sentences = [
             f"Gain over {shared.get('baseline', 'the baseline')}{place}, in points of gap.",
             f"p is from a paired t test over {units}, Holm-corrected.",

@@ -81,7 +81,7 @@ def overview_layout(instances: pd.Index, methods: pd.Index, conditions: Conditio
         sentences.append(f"⁺ is better and ⁻ worse than {baseline} (paired t test, Holm-corrected p < 0.05).")
         sentences.append("Wins, ties and losses count lower, equal and higher means.")
     if not full.all():
-        sentences.append(f"The mean is over the {full.sum()} full rows.")
+        sentences.append("The mean is over the full rows.")
     names = Column("instance", [*map(cell, instances), "mean", *totals], False)
     note = note_of(conditions, *sentences)
     return Layout([names, *columns], note, COLUMN_WIDTH, totals=1 + len(totals), may_turn=True)

@@ -73,7 +73,14 @@ def test_a_part_of_an_overview_has_its_own_totals_and_a_changed_one_has_none(tri
 def test_the_mean_leaves_out_an_instance_that_a_method_lacks(trials):
     cells, note = read(overview(trials[(trials["method"] != "slow") | (trials["instance"] == "a")], "lk"))
     assert (cells[1][3], cells[3]) == ("", ["mean", "**1.30**", "**1.30**", "1.40"])
-    assert "over the 1 full rows" in note
+    assert "over the full rows" in note
+
+
+def test_a_scaled_default_is_one_column_beside_a_given_value(trials):
+    trials["alpha"] = trials["instance"].map({"a": 0.01, "b": 0.02}).where(trials["method"] == "slow", 0.5)
+    table = overview(trials.replace({"method": {"slow": "my_own"}}).drop(columns="time_limit"))
+    assert list(table) == ["lk", "my_own (α = 0.5)", "my_own (α = per instance)"]
+    assert table.notna().all(axis=None)
 
 
 def test_an_overview_needs_trials_and_its_baseline(trials):
