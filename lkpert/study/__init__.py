@@ -4,6 +4,7 @@ from lkpert.study.notebook import check_parameters
 from lkpert.study.paper.claims.run import Claims, judge_claims
 from lkpert.study.paper.open_questions import ablate_hga, measure_scaling
 from lkpert.study.paper.walkthrough import district, example_move, example_round
+from lkpert.study.sources import suite
 from lkpert.study.statistics.comparisons import against
 from lkpert.study.statistics.overview import overview
 from lkpert.study.statistics.summaries import scaling_summary, summary, winners
@@ -26,6 +27,7 @@ __all__ = [
     "overview",
     "ranks",
     "scaling_summary",
+    "suite",
     "summary",
     "winners",
 ]

@@ -9,7 +9,7 @@ from typing import Any
 import lkpert
 from lkpert.instance import Instance
 from lkpert.study.methods import Method
-from lkpert.study.settings import PERTURBATION, usual_settings
+from lkpert.study.settings import usual_settings
 
 
 @dataclass(frozen=True)
@@ -29,10 +29,10 @@ class Arm:
 def arms_on(
     instance: Instance, methods: Sequence[Method], settings: Mapping[str, Any] | None = None
 ) -> list[Arm]:
-    """An arm for each method. `settings` are the paper's five, where they differ from the usual ones.
+    """An arm for each method. `settings` are the paper's five where they are not the usual ones.
 
     A method that needs a budget is paced by the perturbation among the methods, where it is clear which
-    that is, and otherwise by one with `settings`.
+    that is, and otherwise by one with `settings`, which may hold its `time_limit` or `work` too.
     """
     chosen = usual_settings(instance) | dict(settings or {})
     arms = [
@@ -40,7 +40,7 @@ def arms_on(
     ]
     plain = [arm for arm in arms if arm.call is lkpert.perturb]
     beside = [arm for arm in plain if arm.name == "perturb"] or plain
-    pace = beside[0].keywords if len(beside) == 1 else {name: chosen[name] for name in PERTURBATION}
+    pace = beside[0].keywords if len(beside) == 1 else {name: x for name, x in chosen.items() if name != "c"}
     pacer = Arm(instance, "perturb", lkpert.perturb, pace)
     return [
         replace(arm, paced_by=pacer) if x.needs_budget else arm for arm, x in zip(arms, methods, strict=True)

@@ -15,17 +15,16 @@ from lkpert.errors import InputError
 from lkpert.instance import Instance
 from lkpert.study.arms import Arm
 from lkpert.study.cluster import run_on_cluster
-from lkpert.study.job import BUSY_SECONDS, Digests, Job
+from lkpert.study.job import Digests, Job
+from lkpert.study.methods import LIMITS, required_limits
 from lkpert.study.notebook import progress_bar
 from lkpert.study.outdated import warn_of_outdated
 from lkpert.study.revisions import revision
-from lkpert.study.settings import PERTURBATION, cell_of
+from lkpert.study.settings import PERTURBATION, cell_of, checked
 from lkpert.study.store import Ledger
 from lkpert.study.users import keywords_of
 from lkpert.study.workers import run_locally
 from lkpert.trials import BEST_FOUND, SYMBOLS, column_of, gap
-
-_OVERRUN = 1.25  # times the limit: a run may finish the descent that is under way
 
 
 @dataclass
@@ -35,12 +34,14 @@ class Bench:
     ledger: Ledger
     workers: int
     budget: str
+    per_city: bool
     scheduler: str | None
     bound_seconds: float | None
     reference: str
     redo_busy: bool
     progress: bool
     keywords: dict[str, dict[str, Any]] = field(default_factory=dict)  # by their JSON, which holds less
+    _order: dict[str, int] = field(default_factory=dict)  # of the methods, which their colours follow
     _ran: set[str] = field(default_factory=set)  # on this bench, which redoes none of its own trials
     _once: Digests = field(default_factory=Digests)  # those of the run under way
 
@@ -56,7 +57,7 @@ class Bench:
         instances = {arm.instance.name: arm.instance for arm in arms}
         try:
             self._once = Digests()
-            firsts = [Job.of(arm, isolated, self._once) for arm in arms]
+            firsts = [self._job(arm, isolated) for arm in arms]
             warn_of_outdated(self.ledger, zip(arms, firsts, strict=True), seeds)
             jobs, cells = [], []
             budgets = iter(self._budgets(instances, [arm for arm in arms if arm.paced_by], seeds, isolated))
@@ -71,6 +72,20 @@ class Bench:
             warn_of_busy(trials)
         return trials
 
+    def _whole(self, arm: Arm) -> dict[str, Any]:
+        """The arm's limits for the whole instance."""
+        limits = {name: arm.keywords[name] for name in LIMITS if arm.keywords.get(name) is not None}
+        if self.per_city:
+            limits = {name: float(f"{checked(name, x) * arm.instance.n:.12g}") for name, x in limits.items()}
+        if isinstance(limits.get("work"), float):
+            limits["work"] = max(round(checked("work", limits["work"])), 1)
+        return limits
+
+    def _job(self, arm: Arm, isolated: bool) -> Job:
+        """A function that requires both kinds of limit gets None for the one that is not in use."""
+        keywords = dict.fromkeys(required_limits(arm.call)) | dict(arm.keywords) | self._whole(arm)
+        return Job.of(replace(arm, keywords=keywords), isolated, self._once)
+
     def _budgets(
         self, instances: dict[str, Instance], paced: Sequence[Arm], seeds: range, isolated: bool
     ) -> list[dict[str, Any]]:
@@ -82,8 +97,10 @@ class Bench:
         for arm in paced:
             if self.budget == "work" and "work" not in keywords_of(arm.call):
                 raise InputError(f'{arm.name} has no budget in search steps; compare it with budget="time"')
+            if self.budget == "time" and "time_limit" not in keywords_of(arm.call):
+                raise InputError(f'{arm.name} needs work; give that, or compare it with budget="work"')
             assert arm.paced_by is not None
-            pacer = Job.of(arm.paced_by, isolated, self._once)
+            pacer = self._job(arm.paced_by, isolated)
             jobs += [pacer.with_seed(seed, {}) for seed in seeds]
         used = self._complete(instances, jobs)
         if self.budget == "work":
@@ -127,16 +144,22 @@ class Bench:
 
     def _cells(self, arm: Arm, job: Job) -> dict[str, Any]:
         """The columns that are the same in all of an arm's trials."""
-        cells = {column_of(name): cell_of(value) for name, value in arm.keywords.items() if value is not None}
+        keywords = dict(arm.keywords) | self._whole(arm)
+        if self.per_city:
+            keywords |= {f"{name}_per_city": arm.keywords[name] for name in self._whole(arm)}
+        cells: dict[str, Any] = dict.fromkeys([*PERTURBATION, "c"], math.nan)
+        cells |= {column_of(name): math.nan if x is None else cell_of(x) for name, x in keywords.items()}
         basis = job.basis()
         if arm.paced_by:
             basis["budget"] = self.budget
             basis |= {
                 f"pace {SYMBOLS.get(name, name)}": cell_of(x) for name, x in arm.paced_by.keywords.items()
             }
-        unset = dict.fromkeys([*PERTURBATION, "c", *map(column_of, arm.keywords)], math.nan)
-        pacer = arm.paced_by and arm.paced_by.name
-        return unset | cells | {"basis": json.dumps(basis, ensure_ascii=False), "paced_by": pacer}
+        return cells | {
+            "basis": json.dumps(basis, ensure_ascii=False),
+            "paced_by": arm.paced_by and arm.paced_by.name,
+            "method_order": self._order.setdefault(arm.name, len(self._order)),
+        }
 
     def _reference(self, instance: Instance) -> tuple[str, Any]:
         """What the gaps on an instance are measured from: its kind, and its length."""
@@ -159,7 +182,7 @@ class Bench:
         rows = rows.join(known, on="instance").join(settings)
         rows["gap"] = gap(rows["length"], rows["reference_length"])
         first = ["instance", "n", "method", "seed", "length", "gap", "seconds", "work"]
-        first += list(settings.columns.drop(["basis", "paced_by"]))
+        first += list(settings.columns.drop(["basis", "paced_by", "method_order"]))
         return rows[[*first, *rows.columns.drop(first)]]
 
 
@@ -181,18 +204,4 @@ def warn_of_busy(trials: pd.DataFrame) -> None:
             "To redo them, run again with Study(redo_busy=True), on an idle machine or with fewer workers",
             RuntimeWarning,
             stacklevel=4,
-        )
-
-
-def warn_of_overruns(trials: pd.DataFrame, time_limit: float) -> None:
-    """Of each method that took clearly longer than its time limit, or than the others' if it has none."""
-    limits = trials.reindex(columns=["time_limit"])["time_limit"].astype(float).fillna(time_limit)
-    means = trials.groupby(["instance", "method", limits], sort=False)["seconds"].mean().reset_index()
-    for row in means[means["seconds"] > _OVERRUN * means["time_limit"] + BUSY_SECONDS].itertuples():
-        warnings.warn(
-            f"method {row.method!r} took {row.seconds:.3g} s on {row.instance}, where the limit was "
-            f"{row.time_limit:g} s. Raise the limit; or, if the method is yours, give it the keyword "
-            "time_limit and let all its threads and programs together keep to that",
-            RuntimeWarning,
-            stacklevel=3,
         )

@@ -15,7 +15,8 @@ from lkpert.methods.rivals import RIVALS
 from lkpert.study.settings import PERTURBATION, checked, listed
 from lkpert.study.users import keywords_of
 
-BUDGETS = {"time_limit", "work", "sweeps", "iterations"}
+LIMITS = ("time_limit", "work")  # the budgets that a study hands out
+BUDGETS = {*LIMITS, "sweeps", "iterations"}
 
 
 @dataclass(frozen=True)
@@ -47,11 +48,21 @@ class Method:
         budgeted = any(own.get(name) is not None for name in BUDGETS)
         return replace(self, keywords=own, needs_budget=self.needs_budget and not budgeted)
 
-    def within(self, time_limit: float | None) -> Method:
-        """The same method with this time limit, if it can take one and has none of its own."""
-        if time_limit is None or "time_limit" not in keywords_of(self.call):
-            return self
-        return self.given({"time_limit": self.keywords.get("time_limit") or time_limit})
+    def within(self, **limits: float | None) -> Method:
+        """The same method with each of these `LIMITS` that it can take, unless it has its own."""
+        taken = [
+            name for name, limit in limits.items() if limit is not None and name in keywords_of(self.call)
+        ]
+        return self.given({name: self.keywords.get(name) or limits[name] for name in taken})
+
+    @property
+    def is_users(self) -> bool:
+        return not any(self.call is method.call for method in BUILT_IN.values())
+
+
+def required_limits(call: Callable[..., Any]) -> list[str]:
+    """Those of the `LIMITS` that a function has without a default."""
+    return [name for name, p in keywords_of(call).items() if name in LIMITS and p.default is p.empty]
 
 
 BUILT_IN = {
@@ -73,11 +84,11 @@ BUILT_IN = {
 }
 
 
-def _method(given: Any) -> Method:
+def _method(given: Any, budget: str) -> Method:
     if type(given) is partial and not given.args:
-        return _method(given.func).given(given.keywords)
+        return _method(given.func, budget).given(given.keywords)
     if isinstance(given, tuple) and len(given) == 2 and isinstance(given[1], Mapping):
-        return _method(given[0]).given(given[1])
+        return _method(given[0], budget).given(given[1])
     if given is solve:
         return BUILT_IN["auto"]
     for method in BUILT_IN.values():
@@ -88,13 +99,14 @@ def _method(given: Any) -> Method:
             f"unknown method {given!r}; choose from {', '.join(BUILT_IN)}, "
             "or pass a function of (instance, seed)"
         )
-    limit = keywords_of(given).get("time_limit")
     name = getattr(given, "__name__", None) or type(given).__name__
-    return Method(name, given, needs_budget=limit is not None and limit.default is limit.empty)
+    work = keywords_of(given).get("work")
+    can_be_counted = budget == "work" and work is not None and work.default is None
+    return Method(name, given, needs_budget=can_be_counted or bool(required_limits(given)))
 
 
-def _named(given: object, name: str | None = None) -> Method:
-    method = _method(given)
+def _named(given: object, budget: str, name: str | None = None) -> Method:
+    method = _method(given, budget)
     name = name or method.name
     # No table gives a rival's name a meaning, so a user's own `restarts` may keep its name.
     if name in BUILT_IN.keys() - RIVALS.keys() and method.call is not BUILT_IN[name].call:
@@ -102,14 +114,14 @@ def _named(given: object, name: str | None = None) -> Method:
     return replace(method, name=name)
 
 
-def resolve_methods(methods: object) -> list[Method]:
-    """From a method, a mapping of names to methods, or a list of either."""
+def resolve_methods(methods: object, budget: str = "time") -> list[Method]:
+    """From a method, a mapping of names to methods, or a list of either. `budget` is the study's."""
     found: list[Method] = []
     for item in [methods] if isinstance(methods, Mapping) else listed(methods):
         if isinstance(item, Mapping):
-            found += [_named(method, str(name)) for name, method in item.items()]
+            found += [_named(method, budget, str(name)) for name, method in item.items()]
         else:
-            found += list(BUILT_IN.values()) if item == "all" else [_named(item)]
+            found += list(BUILT_IN.values()) if item == "all" else [_named(item, budget)]
     if not found:
         raise InputError("methods is empty; name at least one, such as lk")
     for i, a in enumerate(found):

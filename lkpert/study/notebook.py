@@ -7,6 +7,7 @@ import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
 from typing import Any, TextIO
 
 from tqdm import tqdm
@@ -48,33 +49,48 @@ def _retyped(name: str, value: Any, default: ast.expr) -> Any:
             f"papermill read {name} as the value {value!r}, so that is the name in use. "
             f"To keep a name such as 2026_12_21 or 007 as you typed it, pass it with -r {name} instead of -p"
         )
-        warnings.warn(message, stacklevel=3)
+        warnings.warn(message, stacklevel=4)
         with _terminal() as stream:
             print(f"\nwarning: {message}", file=stream, flush=True)
     return value
 
 
 def check_parameters() -> None:
-    """Stop if papermill was given a parameter that the notebook does not have; papermill only warns.
+    """Settle a notebook's parameters. Call it in the cell after them.
 
-    A number that arrived as text becomes a number, and a name that arrived as a number gets a warning.
+    It stops if papermill was given a parameter that the notebook does not have; papermill only warns. A
+    number that arrived as text becomes a number, and a name that arrived as a number gets a warning.
+
+    JupyterLab runs a notebook in its own folder, and papermill where it was called. So in a folder named
+    `notebooks`, the `output_dir` "results" becomes "../results", and both use the same trials and files.
     """
     variables = _shell().user_ns if _shell() else {"In": []}
     cells = variables["In"]
     for declared, injected in zip(cells[::-1][1:], cells[::-1], strict=False):
-        known = _defaults(declared)
-        if injected.startswith("# Parameters\n") and "output_dir" in known:
-            # Line by line, since a name such as output-dir is not even Python.
-            for name in (line.partition(" = ")[0] for line in injected.splitlines() if " = " in line):
-                if name in known:
-                    variables[name] = _retyped(name, variables[name], known[name])
-                elif not name.startswith((" ", "PAPERMILL_")):
-                    close = difflib.get_close_matches(name, known, n=1)
-                    hint = f" (did you mean {close[0]!r}?)" if close else ""
-                    raise InputError(
-                        f"unknown parameter {name!r}{hint}; this notebook takes {', '.join(sorted(known))}"
-                    )
-            return
+        if injected.startswith("# Parameters\n") and "output_dir" in (known := _defaults(declared)):
+            _check_injected(injected, known, variables)
+            break
+    if variables.get("output_dir") == "results" and Path.cwd().name == "notebooks":
+        variables["output_dir"] = "../results"
+        if Path("results").exists():
+            warnings.warn(
+                f"this notebook writes to {Path('../results').resolve()}, and {Path('results').resolve()} is "
+                'not kept up to date. Move that away, or go on using it with output_dir = "./results"',
+                stacklevel=2,
+            )
+
+
+def _check_injected(cell: str, known: dict[str, ast.expr], variables: dict[str, Any]) -> None:
+    # Line by line, since a name such as output-dir is not even Python.
+    for name in (line.partition(" = ")[0] for line in cell.splitlines() if " = " in line):
+        if name in known:
+            variables[name] = _retyped(name, variables[name], known[name])
+        elif not name.startswith((" ", "PAPERMILL_")):
+            close = difflib.get_close_matches(name, known, n=1)
+            hint = f" (did you mean {close[0]!r}?)" if close else ""
+            raise InputError(
+                f"unknown parameter {name!r}{hint}; this notebook takes {', '.join(sorted(known))}"
+            )
 
 
 @contextmanager

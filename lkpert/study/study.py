@@ -17,15 +17,15 @@ import pandas as pd
 from lkpert.errors import InputError, positive_number, whole_number
 from lkpert.result import Result
 from lkpert.study.arms import arms_on
-from lkpert.study.bench import Bench, warn_of_busy, warn_of_overruns
+from lkpert.study.bench import Bench, warn_of_busy
 from lkpert.study.cluster import address_of
 from lkpert.study.methods import BUILT_IN, Method, resolve_methods
+from lkpert.study.overruns import warn_of_overruns
 from lkpert.study.reporting.writeup import WriteUp
 from lkpert.study.settings import (
     PERTURBATION,
     WIDENINGS,
     cells,
-    checked,
     grid,
     paper_rows,
     those_given,
@@ -35,7 +35,7 @@ from lkpert.study.settings import (
 from lkpert.study.sources import STORE_NAME, load_sources
 from lkpert.study.statistics.summaries import beside_paper, summary, winning_end
 from lkpert.study.store import Ledger, Store
-from lkpert.study.tuning import papers_winners, read_winners, tuned_for
+from lkpert.study.tuning import Tuning, papers_winners
 from lkpert.trials import BEST_FOUND, gap, setting_columns
 
 SURVEY_SEED_OFFSET = 1_000_000
@@ -57,8 +57,11 @@ class Study:
     """Paired trials on one instance or several, each computed once and then read from the store.
 
     Args:
-        instance: "paper", anything that `lkpert.load` takes, or several of these in a list or
-            comma-separated.
+        instance: anything that `lkpert.load` takes, a `suite` such as "tsplib:500-6000" or "paper", or
+            several of these in a list or comma-separated.
+        name: the study's files go to `output_dir/name/`. Without one, that folder is named after the
+            instances.
+        per_city: each `time_limit` and `work` is for one city, and is multiplied by the number of cities.
         trials: how many seeds each method gets.
         seed: the first of them; trial i has the seed `seed + i`.
         workers: how many trials run at once. The default is one for each core.
@@ -91,6 +94,8 @@ class Study:
         self,
         instance: Any = "towns1500",
         *,
+        name: str | None = None,
+        per_city: bool = False,
         trials: int = 20,
         seed: int = 0,
         workers: int | None = None,
@@ -112,14 +117,19 @@ class Study:
             bound_seconds = positive_number("bound_seconds", bound_seconds)
         if reference not in ("lower bound", BEST_FOUND):
             raise InputError(f'reference must be "lower bound" or "{BEST_FOUND}", not {reference!r}')
-        if redo_busy not in (True, False):
-            raise InputError(f"redo_busy must be True or False, not {redo_busy!r}")
-        scheduler, sources = address_of(scheduler), load_sources(instance)
-        root = Path(str(output_dir)).expanduser().resolve()
+        for option, value in (("redo_busy", redo_busy), ("per_city", per_city)):
+            if value not in (True, False):
+                raise InputError(f"{option} must be True or False, not {value!r}")
+        if name is not None and not (isinstance(name, str | int) and str(name).strip()):
+            raise InputError(f'name must be a word for the folder, such as "main", not {name!r}')
+        root, scheduler = Path(str(output_dir)).expanduser().resolve(), address_of(scheduler)
+        sources = load_sources(instance, root, None if name is None else str(name))
         self.instances = sources.instances
         self.store = Store(root / STORE_NAME)
         ledger = Ledger(self.store.path)
-        self.bench = Bench(ledger, workers, budget, scheduler, bound_seconds, reference, redo_busy, progress)
+        self.bench = Bench(
+            ledger, workers, budget, per_city, scheduler, bound_seconds, reference, redo_busy, progress
+        )
         self.save = WriteUp(root, sources, {"budget": budget, "workers": workers})
 
     def compare(
@@ -128,6 +138,7 @@ class Study:
         *,
         settings: str | pd.DataFrame | Sequence[pd.DataFrame] = "paper",
         time_limit: float | None = None,
+        work: float | None = None,
         alpha: float | None = None,
         beta: float | None = None,
         gamma: int | None = None,
@@ -141,35 +152,36 @@ class Study:
                 returns a `Result` or a tour, or either with keywords of its own: a `functools.partial`, or
                 a pair `(method, {...})`. A dict `{"name": method}` names them.
             settings: "paper" (its best on its instances, scaled defaults elsewhere), "survey" (the winners
-                of the paper's two surveys, which run first), or the trials of one survey or several, whose
-                winners go to the methods of the same names.
-            time_limit: seconds, for every method that takes it. Without it, those that need a budget get
-                what perturbation used.
+                of the paper's two surveys, which run first), or one frame or several: the trials of a
+                survey, whose winner on each instance goes to the method of the same name, or
+                `winners(survey, pooled=True)`, which serves any instance.
+            time_limit: seconds, for every method that has this keyword. Without a limit, those that need
+                one get what perturbation used.
+            work: search steps, likewise. They do not depend on the machine's speed.
             alpha, beta, gamma, delta: perturbation's settings, in place of those in `settings`.
             c: annealing's, likewise.
 
         Returns:
             A row for each trial, with its `length`, `gap` in percent, `seconds`, `work` and settings.
         """
-        time_limit = None if time_limit is None else checked("time_limit", time_limit)
-        chosen = [method.within(time_limit) for method in resolve_methods(methods)]
+        limits = those_given(time_limit=time_limit, work=work)
         given = those_given(alpha=alpha, beta=beta, gamma=gamma, delta=delta, c=c)
-        tuned, surveyed = {}, {}
+        chosen = [method.within(**limits) for method in resolve_methods(methods, self.bench.budget)]
+        tuning, surveyed = Tuning({}, self.bench), {}
         if not isinstance(settings, str):
-            tuned = read_winners(settings, self.bench.keywords)
+            tuning = Tuning.of(settings, self.bench)
         elif settings == "survey":
-            surveyed = self._surveyed(chosen, given, time_limit)
+            surveyed = self._surveyed(chosen, given, limits)
         elif settings != "paper":
             raise InputError(f'settings must be "paper" or "survey", not {settings!r}')
-        if strangers := tuned.keys() - {method.name for method in chosen}:
+        if strangers := tuning.methods - {method.name for method in chosen}:
             raise InputError(f"settings holds a survey of {min(strangers)!r}, but no method has that name")
         arms = []
         for name, instance in self.instances.items():
-            own = [tuned_for(method, name, tuned, given) for method in chosen]
-            arms += arms_on(instance, own, given | surveyed.get(name, {}))
+            tuned = [tuning.applied(method, instance, given) for method in chosen]
+            arms += arms_on(instance, tuned, limits | given | surveyed.get(name, {}))
         trials = self.bench.run(arms, self.seeds)
-        if time_limit is not None:
-            warn_of_overruns(trials, time_limit)
+        warn_of_overruns(trials, chosen, limits, self.bench)
         return trials
 
     @_frees_the_name_method
@@ -186,7 +198,9 @@ class Study:
         if "given_method" in keywords:
             keywords["method"] = keywords.pop("given_method")
         axes = {name: values_of(name, values) for name, values in keywords.items()}
-        chosen = [one.given(cell) for one in resolve_methods(method) for cell in cells(axes)]
+        chosen = [
+            one.given(cell) for one in resolve_methods(method, self.bench.budget) for cell in cells(axes)
+        ]
         arms = [arm for x in self.instances.values() for one in chosen for arm in arms_on(x, [one])]
         return self.bench.run(arms, self.survey_seeds)
 
@@ -210,7 +224,7 @@ class Study:
             A row for each trial.
         """
         given = {"alpha": alpha, "beta": beta, "gamma": gamma, "delta": delta}
-        return self._widening(BUILT_IN["perturb"].within(time_limit), given, {})
+        return self._widening(BUILT_IN["perturb"].within(time_limit=time_limit), given, {})
 
     def survey_annealing(
         self,
@@ -233,7 +247,7 @@ class Study:
             A row for each trial.
         """
         pace = those_given(alpha=alpha, beta=beta, gamma=gamma, delta=delta)
-        return self._widening(BUILT_IN["sa"].within(time_limit), {"c": c}, pace)
+        return self._widening(BUILT_IN["sa"].within(time_limit=time_limit), {"c": c}, pace)
 
     def histories(self, trials: pd.DataFrame) -> pd.DataFrame:
         """The curves of `trials`, one below the other: a row a moment, with its `seconds` and `gap`."""
@@ -245,7 +259,7 @@ class Study:
         parts = [x if whole else x.assign(work=math.nan) for x, whole in zip(parts, counted, strict=True)]
         rows = pd.concat(parts, ignore_index=True)
         names = ["instance", "method", "seed", "reference", "reference_length", *setting_columns(trials)]
-        names += ["settings", *trials.columns.intersection(["fingerprint", "basis"])]
+        names += ["settings", *trials.columns.intersection(["fingerprint", "basis", "method_order"])]
         labels = trials[names].iloc[np.repeat(range(len(parts)), list(map(len, parts)))]
         labels = labels.rename(columns={name: f"given_{name}" for name in rows}).reset_index(drop=True)
         return rows.assign(gap=gap(rows["length"], labels["reference_length"])).join(labels)
@@ -291,15 +305,13 @@ class Study:
         return trials
 
     def _surveyed(
-        self, methods: Sequence[Method], given: Mapping[str, Any], time_limit: float | None
+        self, methods: Sequence[Method], given: Mapping[str, Any], limits: Mapping[str, float]
     ) -> dict[str, dict[str, float]]:
         """By instance, the winners of those of the paper's surveys that these methods depend on."""
-        options: dict[str, Any] = {name: given.get(name) for name in PERTURBATION} | {
-            "time_limit": time_limit
-        }
         surveys = []
         if any(method.needs_budget or "alpha" in method.takes for method in methods):
-            surveys.append(self.survey_perturbation(**options))
+            grids = {name: given.get(name) for name in PERTURBATION}
+            surveys.append(self._widening(BUILT_IN["perturb"].within(**limits), grids, {}))
         if "c" not in given and any("c" in method.takes for method in methods):
-            surveys.append(self.survey_annealing(**options))
+            surveys.append(self._widening(BUILT_IN["sa"].within(**limits), {"c": None}, given))
         return papers_winners(pd.concat(surveys)) if surveys else {}

@@ -2,52 +2,85 @@
 
 import json
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
 from lkpert.errors import InputError
-from lkpert.study.methods import BUDGETS, BUILT_IN, Method
-from lkpert.study.settings import cell_of, listed, those_given
+from lkpert.instance import Instance
+from lkpert.study.bench import Bench
+from lkpert.study.methods import BUDGETS, BUILT_IN, LIMITS, Method
+from lkpert.study.settings import listed, those_given
 from lkpert.study.statistics.summaries import winners
-from lkpert.trials import apart, column_of, setting_columns
-
-Tuned = dict[str, dict[str, dict[str, Any]]]  # keywords, by method and then by instance
+from lkpert.trials import column_of
 
 
-def read_winners(surveys: Any, known: Mapping[str, dict[str, Any]]) -> Tuned:
-    """The winning keywords in one survey or several. `known` has keywords by their stored JSON."""
-    frames = [surveys] if isinstance(surveys, pd.DataFrame) else listed(surveys)
-    if not frames or not all(isinstance(x, pd.DataFrame) and "settings" in x for x in frames):
-        raise InputError('settings must be "paper", "survey", or the trials that a survey returned')
-    trials = apart(pd.concat(frames, ignore_index=True))
-    won = winners(trials, each_method=True)[["instance", "method", *setting_columns(trials)]]
-    tuned: Tuned = {}
-    for row in won.merge(trials).drop_duplicates(["instance", "method"]).to_dict("records"):
-        keywords = tuned.setdefault(row["method"], {}).setdefault(row["instance"], {})
-        for name, value in (known.get(row["settings"]) or json.loads(row["settings"])).items():
-            cell = row.get(column_of(name))
-            if column_of(name) not in won or (value is not None and pd.isna(cell)):
-                continue  # a built-in variant's own keyword, or the budget of one seed
-            if isinstance(value, str) and cell_of(value) != cell:  # the JSON holds only a digest
+@dataclass(frozen=True)
+class Tuning:
+    """The winning rows of some surveys, by method and instance. A pooled winner has the instance None."""
+
+    rows: dict[tuple[str, str | None], dict[Any, Any]]
+    bench: Bench
+
+    @classmethod
+    def of(cls, surveys: Any, bench: Bench) -> "Tuning":
+        """From one frame or several: the trials of a survey, or what `winners` chose among them."""
+        frames = [surveys] if isinstance(surveys, pd.DataFrame) else listed(surveys)
+        if not frames or not all(
+            isinstance(x, pd.DataFrame) and {"method", "settings"} <= {*x} for x in frames
+        ):
+            raise InputError('settings must be "paper", "survey", the trials of a survey, or their winners')
+        chosen = [frame for frame in frames if "seed" not in frame]
+        if trials := [frame for frame in frames if "seed" in frame]:
+            chosen.append(winners(pd.concat(trials, ignore_index=True), each_method=True))
+        rows = {}
+        for row in (row for frame in chosen for row in frame.to_dict("records")):
+            if (place := (row["method"], row.get("instance"))) in rows:
+                raise InputError(f"settings holds two winners for {row['method']!r}; keep one of them")
+            rows[place] = row
+        return cls(rows, bench)
+
+    @property
+    def methods(self) -> set[str]:
+        return {method for method, _ in self.rows}
+
+    def applied(self, method: Method, instance: Instance, overridden: Mapping[str, Any]) -> Method:
+        """The method with its winning keywords, but for its own and the paper's settings in `overridden`."""
+        if method.name not in self.methods:
+            return method
+        row = self.rows.get((method.name, instance.name)) or self.rows.get((method.name, None))
+        if row is None:
+            raise InputError(
+                f"the survey of {method.name!r} has no trials on {instance.name}; for one setting on all "
+                "instances, pass settings=winners(survey, pooled=True)"
+            )
+        kept = (overridden.keys() & method.takes) | method.keywords.keys()
+        if kept & set(LIMITS):  # the survey's budget would end the run before this one
+            kept |= BUDGETS
+        return method.given(
+            {name: x for name, x in self._keywords(row, instance.n).items() if name not in kept}
+        )
+
+    def _keywords(self, row: dict[Any, Any], n: int) -> dict[str, Any]:
+        """A winner's keywords with their exact values, and its budgets in this bench's units."""
+        keywords = {}
+        for name, value in (self.bench.keywords.get(row["settings"]) or json.loads(row["settings"])).items():
+            cell, per_city = row.get(column_of(name)), row.get(f"{name}_per_city")
+            if name in LIMITS and pd.notna(per_city):
+                keywords[name] = per_city if self.bench.per_city else per_city * n
+            elif column_of(name) not in row or (value is not None and pd.isna(cell)):
+                continue  # a built-in variant's own keyword, or a value that depends on the instance or seed
+            elif isinstance(value, str) and value != str(cell):  # the JSON holds only a digest
                 raise InputError(
                     f"the survey of {row['method']!r} has values that only its own Study holds; "
-                    "call survey on this one first, which reads the trials from the store"
+                    f"give {name} to the method yourself, or call survey on this Study first"
                 )
-            keywords[name] = value
-    return tuned
-
-
-def tuned_for(method: Method, instance: str, tuned: Tuned, overridden: Mapping[str, Any]) -> Method:
-    """The method with its winning keywords, but for its own and those of the paper's five in `overridden`."""
-    if method.name not in tuned:
-        return method
-    if instance not in tuned[method.name]:
-        raise InputError(f"the survey of {method.name!r} has no trials on {instance}")
-    kept = (overridden.keys() & method.takes) | method.keywords.keys()
-    if "time_limit" in method.keywords:  # a survey's count of steps would end the run before it
-        kept |= BUDGETS
-    return method.given({name: x for name, x in tuned[method.name][instance].items() if name not in kept})
+            elif name in LIMITS and value is not None and self.bench.per_city:
+                keywords[name] = value / n
+            else:
+                keywords[name] = value
+        return keywords
 
 
 def papers_winners(surveys: pd.DataFrame) -> dict[str, dict[str, float]]:

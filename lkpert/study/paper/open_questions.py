@@ -33,7 +33,7 @@ def measure_scaling(study: Study, methods: Any = "all", *, time_limit: float | N
         of the loaded instance. `family` is the instance's name without its size, and `gain` is the percent
         by which a tour is shorter than LK's with the same seed.
     """
-    chosen = [method.within(time_limit) for method in resolve_methods(methods)]
+    chosen = [x.within(time_limit=time_limit) for x in resolve_methods(methods, study.bench.budget)]
     arms = [arm for instance in study.instances.values() for arm in arms_on(instance, chosen)]
     trials = study.bench.run(arms, study.seeds, isolated=True)
     trials["family"] = [re.sub(r"[\W_]*\d+$", "", name) or "cities" for name in trials["instance"]]
