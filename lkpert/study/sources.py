@@ -82,7 +82,7 @@ def _stem(source: Any, instance: Instance) -> str:
 
 
 def folder_name(name: str, colon: str = "_") -> str:
-    """One harmless path component, however hostile the name. It is valid on Windows unless `colon` is kept."""
+    """One harmless path component, however hostile the name; valid on Windows unless `colon` is kept."""
     safe = re.sub(_UNSAFE, "_", name).replace(":", colon)
     safe = safe.encode(errors="replace")[:120].decode(errors="ignore").strip(". ")
     is_taken = safe.lower().startswith(STORE_NAME) or re.match(_DEVICE, safe)

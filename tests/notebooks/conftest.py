@@ -36,14 +36,13 @@ def kernel(environment):
 def execute(tmp_path, kernel):
     import papermill
 
-    client = kernel.blocking_client()
-    client.start_channels()
-    client.wait_for_ready(timeout=120)
-    afresh = f"import os; os.chdir({str(tmp_path)!r}); get_ipython().reset()"
-    assert client.execute_interactive(afresh, timeout=120)["content"]["status"] == "ok"
-    client.stop_channels()
-
-    def run(name, parameters):
+    def run(name, parameters, working_folder=tmp_path):
+        client = kernel.blocking_client()
+        client.start_channels()
+        client.wait_for_ready(timeout=120)
+        afresh = f"import os; os.chdir({str(working_folder)!r}); get_ipython().reset()"
+        assert client.execute_interactive(afresh, timeout=120)["content"]["status"] == "ok"
+        client.stop_channels()
         source, target = folder("notebooks") / f"{name}.ipynb", tmp_path / "out.ipynb"
         options = {"progress_bar": False, "request_save_on_cell_execute": False, "execution_timeout": 600}
         papermill.execute_notebook(source, target, parameters, km=kernel, **options)

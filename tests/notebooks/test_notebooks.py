@@ -124,3 +124,11 @@ def test_an_interrupted_study_says_one_line(kernel, tmp_path):
     assert reply["traceback"] == [
         f"Interrupted. 2 trials are kept in {store}; run it again to go on from there."
     ]
+
+
+def test_jupyterlab_and_papermill_share_their_results(execute, tmp_path):
+    """JupyterLab starts a kernel in the notebook's folder."""
+    (tmp_path / "notebooks").mkdir()
+    execute("table1", {"instance": "uniform:20", "trials": 1}, tmp_path / "notebooks")
+    assert (tmp_path / "results" / "uniform_20" / "table1.csv").exists()
+    assert not (tmp_path / "notebooks" / "results").exists()
