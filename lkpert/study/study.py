@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import math
 import os
 from collections.abc import Callable, Mapping, Sequence
 from functools import wraps
@@ -11,7 +10,6 @@ from pathlib import Path
 from typing import Any, cast
 
 import joblib
-import numpy as np
 import pandas as pd
 
 from lkpert.errors import InputError, positive_number, whole_number
@@ -19,6 +17,7 @@ from lkpert.result import Result
 from lkpert.study.arms import arms_on
 from lkpert.study.bench import Bench, warn_of_busy
 from lkpert.study.cluster import address_of
+from lkpert.study.histories import read_histories
 from lkpert.study.methods import BUILT_IN, Method, resolve_methods
 from lkpert.study.overruns import warn_of_overruns
 from lkpert.study.reporting.writeup import WriteUp
@@ -36,7 +35,7 @@ from lkpert.study.sources import STORE_NAME, load_sources
 from lkpert.study.statistics.summaries import beside_paper, summary, winning_end
 from lkpert.study.store import Ledger, Store
 from lkpert.study.tuning import Tuning, papers_winners
-from lkpert.trials import BEST_FOUND, gap, setting_columns
+from lkpert.trials import BEST_FOUND
 
 SURVEY_SEED_OFFSET = 1_000_000
 
@@ -251,18 +250,7 @@ class Study:
 
     def histories(self, trials: pd.DataFrame) -> pd.DataFrame:
         """The curves of `trials`, one below the other: a row a moment, with its `seconds` and `gap`."""
-        trials = trials.drop_duplicates(["instance", "method", "key"])
-        parts = [self.store.history(key) for key in trials["key"]]
-        arms = [trials[name].to_numpy() for name in ("instance", "method")]
-        counted = pd.Series(["work" in part for part in parts]).groupby(arms).transform("all")
-        # A curve of only some of a method's seeds would be a false one.
-        parts = [x if whole else x.assign(work=math.nan) for x, whole in zip(parts, counted, strict=True)]
-        rows = pd.concat(parts, ignore_index=True)
-        names = ["instance", "method", "seed", "reference", "reference_length", *setting_columns(trials)]
-        names += ["settings", *trials.columns.intersection(["fingerprint", "basis", "method_order"])]
-        labels = trials[names].iloc[np.repeat(range(len(parts)), list(map(len, parts)))]
-        labels = labels.rename(columns={name: f"given_{name}" for name in rows}).reset_index(drop=True)
-        return rows.assign(gap=gap(rows["length"], labels["reference_length"])).join(labels)
+        return read_histories(self.bench.ledger, trials)
 
     def best(self, trials: pd.DataFrame) -> dict[str, Result]:
         """The `Result` of the shortest of `trials` on each instance, by the instance's name."""
