@@ -41,7 +41,7 @@ class Bench:
     redo_busy: bool
     progress: bool
     keywords: dict[str, dict[str, Any]] = field(default_factory=dict)  # by their JSON, which holds less
-    _order: dict[str, int] = field(default_factory=dict)  # of the methods, which their colours follow
+    order: dict[str, int] = field(default_factory=dict)  # of the methods, which their colours follow
     _ran: set[str] = field(default_factory=set)  # on this bench, which redoes none of its own trials
     _once: Digests = field(default_factory=Digests)  # those of the run under way
 
@@ -158,7 +158,7 @@ class Bench:
         return cells | {
             "basis": json.dumps(basis, ensure_ascii=False),
             "paced_by": arm.paced_by and arm.paced_by.name,
-            "method_order": self._order.setdefault(arm.name, len(self._order)),
+            "method_order": self.order.setdefault(arm.name, len(self.order)),
         }
 
     def _reference(self, instance: Instance) -> tuple[str, Any]:

@@ -14,6 +14,7 @@ import pandas as pd
 
 from lkpert.errors import InputError, positive_number, whole_number
 from lkpert.result import Result
+from lkpert.study.anatomy import with_anatomy
 from lkpert.study.arms import arms_on
 from lkpert.study.bench import Bench, warn_of_busy
 from lkpert.study.cluster import address_of
@@ -265,6 +266,23 @@ class Study:
                 instance, trial["method"], tour, instance.length(tour), trial["seconds"], *facts, True, rows
             )
         return {name: results[name] for name in self.instances if name in results}
+
+    def anatomy(self, trials: pd.DataFrame) -> pd.DataFrame:
+        """Compare each trial's tour with the best known tour of its instance.
+
+        That is the shortest tour in the store. Unless it is known to be as short as any, `solve` first gets
+        a millisecond a city to find a better one. Its tour is stored as a trial, and so is found only once.
+
+        Args:
+            trials: a row a trial, as `compare` returns them.
+
+        Returns:
+            The trials with `reference_edges`, the percent of their edges that the best known tour has too.
+            That tour has the length `reference_tour_length`, and is `store.tour(reference_key)`.
+            `reference_optimal` is True where it is proven optimal. An instance may have several optimal tours,
+            so a gap of 0 need not mean 100%.
+        """
+        return with_anatomy(self.bench, self.instances, trials)
 
     def beside_paper(self, table: pd.DataFrame) -> pd.DataFrame:
         """A summary `table` with the paper's row under each of ours; on other instances, its table below."""
