@@ -279,8 +279,8 @@ class Study:
         Returns:
             The trials with `reference_edges`, the percent of their edges that the best known tour has too.
             That tour has the length `reference_tour_length`, and is `store.tour(reference_key)`.
-            `reference_optimal` is True where it is proven optimal. An instance may have several optimal tours,
-            so a gap of 0 need not mean 100%.
+            `reference_optimal` is True where it is proven optimal. An instance may have several optimal
+            tours, so a gap of 0 need not mean 100%.
         """
         return with_anatomy(self.bench, self.instances, trials)
 
