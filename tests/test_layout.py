@@ -55,14 +55,10 @@ def test_there_is_no_circle_between_parts():
     assert (uses["core"], uses["methods"] & {"solver"}, uses["solver"] & {"methods"}) == (set(), set(), set())
 
 
-def test_no_part_uses_anothers_underscore_names():
-    own = {}
-    for path in MODULES:
-        defined = re.findall(r"(?m)(?:def |self\.|^ +)(_[a-z]\w*)", path.read_text(encoding="utf-8"))
-        own.setdefault(part(path), set()).update(defined)
-    for path in MODULES:
-        nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
-        used = {node.attr for node in nodes if isinstance(node, ast.Attribute)}
-        assert not used & set().union(*own.values()) - own[part(path)], path
-        foreign = (name for name in imported_names(path) if not name.startswith(f"lkpert.{part(path)}."))
-        assert not [name for name in foreign if re.match(r"lkpert\b.*\._[a-zA-Z]", name)], path
+def test_no_file_uses_anothers_underscore_names():
+    texts = {path: path.read_text(encoding="utf-8") for path in MODULES}
+    own = {path: set(re.findall(r"(?m)(?:def |self\.|^ +)(_[a-z]\w*)", text)) for path, text in texts.items()}
+    for path, text in texts.items():
+        used = {node.attr for node in ast.walk(ast.parse(text)) if isinstance(node, ast.Attribute)}
+        assert not used & set().union(*own.values()) - own[path], path
+        assert not [name for name in imported_names(path) if re.match(r"lkpert\b.*\._[a-zA-Z]", name)], path

@@ -19,8 +19,8 @@ def read_histories(ledger: Ledger, trials: pd.DataFrame) -> pd.DataFrame:
     if trials.empty:
         raise InputError("there are no trials to read the histories of")
     curves = [
-        {name: np.array(values) for name, values in json.loads(ledger.unpacked("history", key)).items()}
-        for key in trials["key"]
+        {name: np.array(values) for name, values in json.loads(text).items()}
+        for text in ledger.unpacked("history", trials["key"])
     ]
     counts = [len(curve["length"]) for curve in curves]
     names = list(dict.fromkeys([*(name for curve in curves for name in curve), "work"]))
