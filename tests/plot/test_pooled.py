@@ -11,7 +11,7 @@ from scipy import stats
 
 from lkpert import InputError, plot
 from lkpert.plot.looks import looks
-from lkpert.study import against, ranks
+from lkpert.study import Study, against, ranks
 
 TEN = ["lk", "kicks", "mine", "sa", "gls", "perturb", "scatter", "yours", "theirs", "hga"]
 
@@ -172,6 +172,17 @@ def test_every_figure_has_the_tables_name_and_the_studys_colour(ax, draw):
     assert {name.split()[0] for name in names} == set(ranks(subset)["method"])
     colours = [line.get_color() for line in ax.lines] + [x.get_edgecolor()[0] for x in ax.collections]
     assert {to_hex(looks(rows)[name].colour) for name in ("yours", "gls")} <= set(map(to_hex, colours))
+
+
+def test_a_studys_tests_and_histories_keep_its_looks(ax, tmp_path):
+    study = Study("uniform:20, uniform:30", trials=2, workers=1, output_dir=tmp_path)
+    runs = study.compare("lk,kicks,restarts", work=2000)
+    subset = runs[runs["method"] != "kicks"]
+    for rows in (study.histories(subset), against(subset), against(subset, pooled=True)):
+        assert "method_order" in rows
+        assert looks(rows)["restarts"] == looks(runs)["restarts"]
+    assert plot.effects(against(subset, pooled=True), ax).get_title() == "2 instances pooled, against lk"
+    assert "per city" in plot.convergence(study.histories(subset), ax).get_xlabel()
 
 
 # The ranks of Table 6 in Demšar, "Statistical comparisons of classifiers over multiple data sets" (2006).
