@@ -176,7 +176,7 @@ def test_every_figure_has_the_tables_name_and_the_studys_colour(ax, draw):
 
 def test_a_studys_tests_and_histories_keep_its_looks(ax, tmp_path):
     study = Study("uniform:20, uniform:30", trials=2, workers=1, output_dir=tmp_path)
-    runs = study.compare("lk,kicks,restarts", work=2000)
+    runs = study.compare("lk,kicks,restarts", work=30_000)
     subset = runs[runs["method"] != "kicks"]
     for rows in (study.histories(subset), against(subset), against(subset, pooled=True)):
         assert "method_order" in rows
