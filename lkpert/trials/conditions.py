@@ -113,7 +113,7 @@ def with_conditions(table: pd.DataFrame, trials: pd.DataFrame, **more: Any) -> p
         "budget": _budgets(trials, budgets),
         "processors": warn_of_processors(trials),
         "reference": references(trials) if "reference" in trials else "",
-        "stated": [name for name in budgets if most_values[name] == 1],
+        "stated": [name for name in budgets if most_values[name] == 1 and trials[name].dtype.kind in "iuf"],
         **more,
     }
     return table

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 import pandas as pd
-import scipy  # its parts are slow to load, and load on first use: workers never need them
 
 from lkpert.errors import InputError
 from lkpert.trials.conditions import with_conditions
@@ -29,8 +28,9 @@ def ranks(trials: pd.DataFrame) -> pd.DataFrame:
         allows for every pair, and so does `critical_difference`: any two mean ranks further apart than that
         differ at 5%. The `verdict` is "worse" than the first where both tests agree.
 
-    >>> runs = lkpert.study.Study("uniform:30,uniform:40", trials=2, workers=1).compare("lk,perturb")
-    >>> lkpert.study.ranks(runs)["mean_rank"].sum().item()
+    >>> from lkpert.study import Study, ranks
+    >>> runs = Study("uniform:30,uniform:40", trials=2, workers=1).compare("lk,perturb")
+    >>> ranks(runs)["mean_rank"].sum().item()
     3.0
     """
     trials = labelled(distinct(trials, "length")).astype({"length": float})
@@ -44,7 +44,7 @@ def ranks(trials: pd.DataFrame) -> pd.DataFrame:
             "ranks need every method, with the same settings compared, on every instance"
         )
     # Sums of ranks are exact in floating point. Means that differ only by rounding are ties.
-    places = scipy.stats.rankdata(means.map(lambda x: float(f"{x:.13g}")), axis=1)
+    places = means.map(lambda x: float(f"{x:.13g}")).rank(axis=1).to_numpy()
     sums, random = places.sum(axis=0), np.random.default_rng(0)
     shuffled = sum(random.permuted(np.tile(row, (_SHUFFLES, 1)), axis=1) for row in places)
     shuffled = np.vstack([shuffled, sums])

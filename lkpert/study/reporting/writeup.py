@@ -86,8 +86,9 @@ class WriteUp:
         Returns:
             The table, which a notebook displays. It has `frame`, `latex()` and `markdown()`.
 
-        >>> study = lkpert.study.Study("uniform:30", trials=2, workers=1)
-        >>> table = study.save.table("main", lkpert.study.summary(study.compare("lk")))
+        >>> from lkpert.study import Study, summary
+        >>> study = Study("uniform:30", trials=2, workers=1)
+        >>> table = study.save.table("main", summary(study.compare("lk")))
         >>> (study.save.folder / "main.tex").read_text() == table.latex()
         True
         """
@@ -111,7 +112,8 @@ class WriteUp:
         Returns:
             Each keyword's macro.
 
-        >>> study = lkpert.study.Study("uniform:30")
+        >>> from lkpert.study import Study
+        >>> study = Study("uniform:30")
         >>> print(study.save.numbers("text", gain=0.5123)["gain"])
         \textGain
         >>> print((study.save.folder / "text.tex").read_text().strip())
@@ -127,9 +129,10 @@ class WriteUp:
 
         Call it last: an article that reads one of them shows an earlier run. Nothing is deleted.
 
-        >>> study = lkpert.study.Study("uniform:30", output_dir="fresh")
+        >>> from lkpert.study import Study
+        >>> study = Study("uniform:30", output_dir="fresh")
         >>> macros = study.save.numbers("old", gain=0.5)
-        >>> [path.name for path in lkpert.study.Study("uniform:30", output_dir="fresh").save.stale()]
+        >>> [path.name for path in Study("uniform:30", output_dir="fresh").save.stale()]
         ['old.tex']
         """
         files = sorted(path for path in self.folder.rglob("*") if path.is_file())

@@ -97,8 +97,9 @@ def against(
         Pooled, it has a row a method, and the number of `instances` in place of `trials`. `wins`, `ties` and
         `losses` count those on which the method's mean gap is lower, the same and higher.
 
-    >>> runs = lkpert.study.Study("uniform:30,uniform:40", trials=2, workers=1).compare("lk,perturb")
-    >>> lkpert.study.against(runs, "lk", pooled=True)[["method", "baseline", "instances"]]
+    >>> from lkpert.study import Study, against
+    >>> runs = Study("uniform:30,uniform:40", trials=2, workers=1).compare("lk,perturb")
+    >>> against(runs, "lk", pooled=True)[["method", "baseline", "instances"]]
         method baseline  instances
     0  perturb       lk          2
     """

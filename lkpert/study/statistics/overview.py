@@ -31,8 +31,9 @@ def overview(
     Returns:
         Mean gaps in percent, with the instances as the index and a column for each method and setting.
 
-    >>> study = lkpert.study.Study("uniform:30,uniform:40", trials=2, workers=1)
-    >>> table = lkpert.study.overview(study.compare("lk,perturb"), baseline="lk")
+    >>> from lkpert.study import Study, overview
+    >>> study = Study("uniform:30,uniform:40", trials=2, workers=1)
+    >>> table = overview(study.compare("lk,perturb"), baseline="lk")
     >>> list(table.index), list(table.columns)
     (['uniform:30', 'uniform:40'], ['lk', 'perturb'])
     >>> shown = study.save.table("main", table)

@@ -47,8 +47,9 @@ def summary(trials: pd.DataFrame) -> pd.DataFrame:
         `best` and `worst`, their gaps in percent and `sd_gap`; the mean `seconds` and `work`; the
         `reference` and `reference_length` that gaps are measured from; and a column for each setting.
 
-    >>> runs = lkpert.study.Study("uniform:30", trials=2, workers=1).compare("lk,perturb")
-    >>> lkpert.study.summary(runs)[["method", "trials"]]
+    >>> from lkpert.study import Study, summary
+    >>> runs = Study("uniform:30", trials=2, workers=1).compare("lk,perturb")
+    >>> summary(runs)[["method", "trials"]]
         method  trials
     0       lk       2
     1  perturb       2
@@ -112,8 +113,9 @@ def winners(survey: pd.DataFrame, *, each_method: bool = False, pooled: bool = F
         Pooled, it has a row a method, with its `ave_gap` and `seconds` over so many `instances`. A setting
         that was not tuned and differs between them, such as a scaled default, is NaN.
 
-    >>> study = lkpert.study.Study("uniform:30,uniform:40", trials=2, workers=1)
-    >>> best = lkpert.study.winners(study.survey("perturb", gamma=[1, 3]), pooled=True)
+    >>> from lkpert.study import Study, winners
+    >>> study = Study("uniform:30,uniform:40", trials=2, workers=1)
+    >>> best = winners(study.survey("perturb", gamma=[1, 3]), pooled=True)
     >>> best[["method", "instances"]]
         method  instances
     0  perturb          2
