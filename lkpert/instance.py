@@ -184,7 +184,7 @@ class Instance:
         if closed and self.n > 1:
             order.append(order[0])
         if self.roads:
-            return list(self.roads.route(order))
+            return list(self.roads.route(order, self._data))
         return [self.labels[city] for city in order] if self.labels else order
 
     def __setstate__(self, state: dict[str, Any]) -> None:

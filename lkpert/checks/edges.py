@@ -17,7 +17,7 @@ from lkpert.errors import InputError
 
 _SMALL_BYTES = 1 << 26  # not worth asking the system about
 _FEWER = 'choose the stops on a network with metric="shortest_path", cities=, or give coordinates instead'
-_USUAL_WEIGHTS = ("weight", "length", "distance")
+USUAL_WEIGHTS = ("weight", "length", "distance")
 
 
 class Edges(NamedTuple):
@@ -133,7 +133,7 @@ def graph_edges(graph: Any, weight: Any) -> Edges:
 def _weight_among(attributes: list[Mapping[Any, Any]]) -> Any:
     """The attribute that is the distance: by its name, or as the only number. None if there is no number."""
     examples = {key: value for data in attributes for key, value in data.items() if value is not None}
-    usual = [key for key in _USUAL_WEIGHTS if key in examples]
+    usual = [key for key in USUAL_WEIGHTS if key in examples]
     numbers = [key for key, value in examples.items() if isinstance(value, Real) and type(value) is not bool]
     numbers = [key for key in numbers if not str(key).endswith("osmid") and role_of(str(key)) is None]
     named = [

@@ -12,6 +12,7 @@ from lkpert.checks.edges import Edges, check_room
 from lkpert.checks.labels import find_cities
 from lkpert.errors import InputError, quoted
 
+_ROUNDING = 1.000001  # a way may be this much longer when its roads are added up from the other end
 _CELLS = 1 << 20  # distances from stops to nodes that are held at a time
 
 
@@ -27,7 +28,7 @@ class Roads:
         if not self.stops:
             raise InputError("there are no stops; name at least one in cities=")
         if (visits := np.bincount(self.stops)).max() > 1:
-            raise InputError(f"cities= names {quoted(self.labels[visits.argmax()])} twice; keep one")
+            raise InputError(f"cities= names {quoted(self.labels[int(visits.argmax())])} twice; keep one")
 
     def distances(self) -> NDArray[Any]:
         """From each stop to each other, in whole numbers if the roads are."""
@@ -46,14 +47,15 @@ class Roads:
         dtype = widened(np.empty(0, np.int32), 0, lengths).dtype
         return checked_matrix(matrix.astype(dtype, copy=False), copy=False)
 
-    def route(self, order: Sequence[int]) -> Iterator[Any]:
+    def route(self, order: Sequence[int], distances: NDArray[Any]) -> Iterator[Any]:
         """The label of every node on the way, from the first of these stops to the last."""
         from scipy.sparse.csgraph import dijkstra
 
         graph = self._graph()
         yield self.labels[self.stops[order[0]]]
-        for start, node in pairwise(self.stops[stop] for stop in order):
-            _, previous = dijkstra(graph, indices=start, return_predecessors=True)
+        for a, b in pairwise(order):
+            start, node, limit = self.stops[a], self.stops[b], distances[a, b] * _ROUNDING
+            _, previous = dijkstra(graph, indices=start, return_predecessors=True, limit=limit)
             leg = []
             while node != start:
                 leg.append(self.labels[node])

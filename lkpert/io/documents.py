@@ -24,6 +24,7 @@ from lkpert.io.text import Text
 MAX_JSON_BYTES = 1 << 30  # parsed, it takes ten times as much
 _MEMBERS_SEEN = 100  # of one object or list; what has more is the cities themselves
 _MATRIX = re.compile(r"(?:\w+_)?(?:dist(?:ance)?|duration|time|cost)s?|weights|.*matrix", re.IGNORECASE)
+_EDGES = ("edges", "links", "roads", "arcs")
 _GEOMETRIES = re.compile(r"Feature(?:Collection)?|GeometryCollection|(?:Multi)?(?:Point|LineString|Polygon)")
 
 
@@ -53,7 +54,7 @@ def read_json(text: Text, name: str, options: Options) -> Instance:
 
 def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     if len(members := dict(pairs)) < len(pairs):
-        raise ValueError(
+        raise InputError(
             f"the key {quoted(pairs[first_repeat([key for key, _ in pairs]) or 0][0])} is repeated"
         )
     return members
@@ -128,6 +129,7 @@ def _problem(whole: Mapping[Any, Any], members: list[_Member], options: Options)
     elif options.coordinates or not (found := list(filter(_is_matrix, members))):
         top = [member for member in top if not names_a_constraint(member.key)]
         found = [] if holds_columns(whole) else _lists(top)
+        found = [member for member in found if options.distances and member.key in _EDGES] or found
     if len(found) > 1:
         paths = [quoted(member.path) for member in found[:9]]
         raise InputError(f"any of {', '.join(paths)} may be the problem; choose one, as in sheet={paths[0]}")
@@ -175,6 +177,11 @@ def _of_list(items: Any, options: Options, header: Any) -> Instance:
     first = items[0] if isinstance(items, list | tuple) and items else None
     if isinstance(first, Mapping) and first.get("type") == "Feature":
         return _geojson({"features": items}, options)
+    singles = isinstance(first, Mapping) and all(
+        isinstance(item, Mapping) and len(item) == 1 for item in items
+    )
+    if singles and items[0].keys() != items[-1].keys():  # as in [{"Ayr": [1, 2]}, …]
+        return from_memory(_unique([pair for item in items for pair in item.items()]), options)
     if first is None or not all(isinstance(row, list | tuple) for row in items):
         return from_memory(items, options)
     if not header and len(first) == len(items[-1]) == 2 and not isinstance(first[0], str):

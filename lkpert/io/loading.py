@@ -33,7 +33,7 @@ if TYPE_CHECKING:  # the table readers are imported on demand, so that a TSPLIB 
 _ZIP, _NPY = b"PK\x03\x04", b"\x93NUMPY"
 _JSON = re.compile(rb'\s*(?:(?://|```).*\n)*(?:\{\s*["}]|\[\s*[][{])')
 _PRINTED = re.compile(
-    rb"\s*\[\s*\[\s*(?:'|[-+.\de]+(?: |\.,))(?! *[],])"
+    rb"\s*\[\s*\[\s*(?:'|[-+.\de]+(?: |\.,))(?! *[],])|(?s:\s*\[\s*\[.*\],\s*\]\s*\Z)"
 )  # by Python or NumPy, and so no JSON
 
 

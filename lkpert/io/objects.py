@@ -72,6 +72,8 @@ def _of_dictionary(source: Mapping[Any, Any], options: Options) -> Instance:
 
 def _of_frame(frame: Any, options: Options) -> Instance:
     """A matrix if it is declared to be one, else a list of edges if it is shaped like one, else cities."""
+    if frame.index.names[:2] == ["u", "v"]:  # OSMnx's edges
+        frame = frame.reset_index()
     table, (n, width) = FrameTable(frame), frame.shape
     first, unsaid = table.columns[0], not options.columns and not all(edge_ends(table.header or ()))
     if unsaid and options.distances:

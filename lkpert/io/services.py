@@ -27,8 +27,8 @@ def plain_document(document: Any, options: Options) -> tuple[Any, Options]:
                 "destinations": document["destination_addresses"],
             }
             return tables | ends, options
-        if isinstance(rows := document.get("sources_to_targets"), list):  # Valhalla
-            tables = {f"{k}s": [[e.get(k) for e in row] for row in rows] for k in ("distance", "time")}
+        if isinstance(cells := document.get("sources_to_targets"), list):  # Valhalla
+            tables = {f"{k}s": [[e.get(k) for e in row] for row in cells] for k in ("distance", "time")}
             return tables | {
                 "sources": document.get("sources"),
                 "destinations": document.get("targets"),

@@ -54,6 +54,20 @@ def test_a_tour_from_a_depot_over_listed_edges(run, tmp_path):
     assert (record["labels"], record["closed"], record["length"]) == (list("CDAB"), True, 26)
 
 
+def test_stops_on_roads_and_the_way_between_them(run, tmp_path):
+    (tmp_path / "roads").write_text("from;to;km\nDepot;Mill;4\nMill;Ely, Farm;6\nMill;Quay;3\n")
+    assert '--metric "shortest_path"' in run("solve roads")[2]
+    command = 'solve roads --metric shortest_path --cities Depot,"Ely,_Farm" --route way --json'
+    assert "did you mean 'Ely, Farm'" in run(command)[2]
+    record = json.loads(run(command.replace('"Ely,_Farm"', "Quay"))[1])
+    assert (record["length"], record["labels"]) == (14, ["Depot", "Quay"])
+    assert (
+        record["route"]
+        == (tmp_path / "way").read_text().split()
+        == ["Depot", "Mill", "Quay", "Mill", "Depot"]
+    )
+
+
 def test_a_workbook_keeps_text_as_text(run, tmp_path):
     assert run("solve stops.csv -o route.xlsx --start Ely --end Ayr --seed 0")[0] == 0
     sheet = openpyxl.load_workbook(tmp_path / "route.xlsx", data_only=True).active

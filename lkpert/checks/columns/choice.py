@@ -91,7 +91,7 @@ def given_columns(table: Columns, options: Options) -> list[Column]:
 
 
 def _listed(columns: Sequence[Column]) -> str:
-    shown = ", ".join(quoted(column.argument) for column in columns[:12])
+    shown = ", ".join(quoted(column.name) if column.name else str(column.position) for column in columns[:12])
     return f"{shown}, …" if len(columns) > 12 else shown
 
 

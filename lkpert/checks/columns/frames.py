@@ -43,7 +43,7 @@ class FrameTable:
 
     def numbers(self, chosen: Sequence[Column], labels: dict[Column, list[Any]]) -> Iterator[list[Any]]:
         for column in labels:
-            labels[column] += self.frame.iloc[:, column.position].tolist()
+            labels[column] = self.frame.iloc[:, column.position].tolist()
         parts = (self.frame.iloc[:, column.position] for column in chosen)
         yield [part.to_numpy() if part.to_numpy().dtype.kind in "iuf" else _texts(part) for part in parts]
 

@@ -13,6 +13,7 @@ from lkpert.errors import quoted
 
 MISSING = {"", "-", "–", "—", "?", "na", "n/a", "n.a.", "nan", "null", "none", "#n/a", "<na>"}
 UNITS = r"[kcmµu]?m|in|inch|ft|mi|mil|miles|deg|degrees?|°|s|sec|min|minutes|h"
+WITH_UNIT = re.compile(rf"[\d.,]+( ?(?:{UNITS}))")
 DATE_FAULT = (
     "is a date, which a spreadsheet makes of a number such as 12.5; "
     "import the original again with that column set to text, or to the right decimal mark"

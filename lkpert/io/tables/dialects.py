@@ -9,19 +9,21 @@ from lkpert.io.text import Text
 
 _HEAD_BYTES = 4096
 _OPTIMUM = re.compile(
-    rb'\n[ "]*(?:optimum|optimal|opt|best(?=[ _](?:known|tour|length)|:)|tour length|length)'
+    rb'\n[ "]*(?:optimum|optimal|opt|best(?=[ _](?:known|tour|length)|:)|tour (?:length|cost)|length)'
     rb'(?:[ _](?:known|tour|length|value|solution|cost|is))*[ \t:=,;"]+\d+(?:\.\d+)?[\s,;"]*\Z',
     re.IGNORECASE,
 )
 _SOLOMON = re.compile(rb"(?im)^\W*CUST\w*\W*NO\W+XCOORD.*")
 _SOLOMON_HEADER = b"id x y demand ready_time due_date service_time"
 _SOLOMON_END = re.compile(rb"\n *999(?: +0\.?0*){6}\s*\Z")
-_DIMACS_EDGE = re.compile(rb"(?m)^ *([aeE])([ \t,;])[ \t]*(\d+[ \t,;]+\d+\b.*)")
+_DIMACS_EDGE = re.compile(rb"(?m)^ *([ae]|[AE](?=[ \t]))([ \t,;])[ \t]*(\d+[ \t,;]+\d+\b.*)")
 _DIMACS_SIZE = re.compile(rb"(?m)^p\W+\w+\W+([3-9]|\d\d+)\W+(\d+)\W*?$")
 _DIMACS_REMARK = re.compile(rb"(?m)^(?:[cnp](?:[ \t,;].*)?|[#%].*)$")
-_LABEL, _CELLS = rb"(?!POINT)[^][(){}\n,;\t|]{1,100}?", rb"(?=[^][(){}]*[\d.][ \t,;]+[-+.\d])[^][(){}]+"
-_GROUP = re.compile(
-    rb"[ \t]{0,99}[\[({ ]{0,9}(?:(%b)[ :=]{0,9})??[\[({](%b)[\])}][\])} \t,;]*\n?" % (_LABEL, _CELLS)
+_LABEL = rb"(?!POINT)[^][(){}\s,;|][^][(){}\n\t,;|]{0,99}"
+_GROUP = re.compile(rb"(?:(%b)(?:, *)?)?[\[({]([^][(){}]+)[\])}][\])} \t,;]*\n?" % _LABEL)
+_LAST_TWO_NUMBERS = re.compile(rb"[\d.][ \t,;]{1,30}[-+.\de]+ *[\])}]")
+_LEFT_OVER = re.compile(
+    rb"(?m)^[^#\d\t\n]*\d[^\t\n]*(?:[])}]|\xef\xbc\x89)|^[^#\d\t\n[({]*[\[({][^\d\t\n]*\d[^\t\n]*$"
 )
 _NESTED = re.compile(rb"\A\s*(?:\w+ *= *)?(?:[\w.]*array\()?(?=[\[({]\s*(?:[\[({]|'[^'\n]*': *[\[(]))")
 
@@ -35,8 +37,14 @@ def plain_table(text: Text, options: Options) -> tuple[Text, Options]:
         options.note_constraints(re.findall("VEHICLE|CAPACITY", head.decode(errors="replace")))
         above = b"\n" * head.count(b"\n", 0, header.start())
         data = above + _SOLOMON_HEADER + _SOLOMON_END.sub(b"\n", data[header.end() :])
-    elif is_bracketed(data):
-        data = _GROUP.sub(_row, _NESTED.sub(b"", data)).rstrip(b"])} \n;") + b"\n"
+    elif re.search(rb"(?m)^p aux sp co ", head):  # DIMACS's coordinates
+        data = _DIMACS_REMARK.sub(b"", data)
+    elif _is_bracketed(data):
+        data = _GROUP.sub(_row, _NESTED.sub(b"", data))
+        if stray := _LEFT_OVER.search(data):  # as a first row, it would pass for a title
+            message = "its brackets are unlike the other rows'; mend them, or put # before a title"
+            raise replace(text, data=data).error(stray.start(), message)
+        data = re.sub(rb"(?m)^[][(){} \t,;]+", b"", data)
     elif not options.coordinates and (edges := _DIMACS_EDGE.findall(head)):
         others = re.findall(rb"\S.*", _DIMACS_REMARK.sub(b"", _DIMACS_EDGE.sub(b"", head)))
         if len({tag for tag, *_ in edges}) == 1 and len(edges) > max(1, 2 * len(others)):
@@ -44,18 +52,19 @@ def plain_table(text: Text, options: Options) -> tuple[Text, Options]:
     return replace(text, data=data), options
 
 
-def is_bracketed(data: bytes) -> bool:
+def _is_bracketed(data: bytes) -> bool:
     """Whether each row stands in brackets, as Python, NumPy and Mathematica print them."""
     if _NESTED.match(data):
         return sum(data.count(b) for b in b"[({") == sum(
             data.count(b) for b in b"])}"
         )  # else it is cut short
     lines = [line for line in data[:_HEAD_BYTES].splitlines() if line.strip() and not line.startswith(b"#")]
-    return 2 * sum(not _GROUP.sub(b"", line) for line in lines[:20]) > len(lines[:20])
+    rows = [line for line in filter(_LAST_TWO_NUMBERS.search, lines) if not _GROUP.sub(b"", line).strip()]
+    return 2 * len(rows) > len(lines)
 
 
 def _row(group: re.Match[bytes]) -> bytes:
-    label, cells = (group[1] or b"").strip(), group[2].strip(b" \n,")
+    label, cells = (group[1] or b"").strip(b" :="), group[2].strip(b" \n,")
     parted = cells.split(b",") if b"," in cells and b";" not in cells else re.split(rb"[;\s]+", cells)
     row = [label, *parted] if label else parted
     return b"\t".join(cell.strip().strip(b"'") for cell in row) + b"\n"
@@ -68,8 +77,8 @@ def _dimacs(text: Text, options: Options, tag: bytes, delimiter: bytes, first: b
         warnings.warn(f"{text.source}: the edges have no weights, so each counts 1", stacklevel=2)
     data = _DIMACS_EDGE.sub(rb"\3\g<2>1" if width == 2 else rb"\3", text.data)
     data = _DIMACS_REMARK.sub(b"", _DIMACS_SIZE.sub(rb"\1%b\2" % delimiter, data))
-    directed = tag == b"a" if options.directed is None else options.directed
-    columns = options.columns or ((0, 1, 2) if width <= 3 else None)
+    directed = tag in b"aA" if options.directed is None else options.directed
+    columns = options.columns or (0, 1, max(2, width - 1))
     return replace(text, data=data), replace(
         options, metric=options.metric or "matrix", columns=columns, directed=directed
     )

@@ -13,21 +13,20 @@ from numpy.typing import NDArray
 from lkpert.checks.columns.choice import argument, given_columns
 from lkpert.checks.columns.column import Column, Columns, counts_rows, extend_labels
 from lkpert.checks.columns.names import WEIGHT_NAME, edge_ends, names_coordinates
-from lkpert.checks.columns.notation import UNITS, CellError, Notation, number
-from lkpert.checks.edges import Edges, check_room
+from lkpert.checks.columns.notation import WITH_UNIT, CellError, Notation, number
+from lkpert.checks.edges import USUAL_WEIGHTS, Edges, check_room
 from lkpert.checks.labels import cell_name, city_name
 from lkpert.checks.options import Options
 from lkpert.errors import InputError, naming, quoted
 from lkpert.io.tables.matrix import read_distances
 
 _ROWS_SEEN = 40_000  # more than the edges of one city, so that a sorted list shows a second
-_WITH_UNIT = re.compile(rf"[\d.,]+( ?(?:{UNITS}))")
 _ONE_WAY = {"yes": 1, "true": 1, "1": 1, "no": 0, "false": 0, "0": 0, "": 0}
 
 
 def _find(table: Columns, options: Options) -> list[Column] | None:
     """The columns of an edge's start, end and weight. Two columns alone have no weight."""
-    columns, names = table.columns, table.header or ()
+    columns, names = table.columns, table.header or []
     told = options.distances or options.directed is not None
     if options.coordinates or (not told and names_coordinates(names)):
         return None
@@ -35,6 +34,8 @@ def _find(table: Columns, options: Options) -> list[Column] | None:
         with naming(table.source):
             return given_columns(table, options)
     starts, ends = ([columns[i] for i in side] for side in edge_ends(names))
+    if told and {"u", "v"} <= set(names):  # as networkx and OSMnx call them
+        starts, ends = [columns[names.index("u")]], [columns[names.index("v")]]
     named = bool(starts and ends)
     if len(columns) < 3:
         return starts + ends if named else columns if options.roads and len(columns) == 2 else None
@@ -49,7 +50,7 @@ def _find(table: Columns, options: Options) -> list[Column] | None:
     if numeric == columns[:3] and not columns[0].counter and not named:
         pairs.append((columns[1], columns[2]))  # the weight comes first
     measured = [
-        c for c in columns[:50] if c.numeric or (c in texts and all(map(_WITH_UNIT.fullmatch, c.cells)))
+        c for c in columns[:50] if c.numeric or (c in texts and all(map(WITH_UNIT.fullmatch, c.cells)))
     ]
     measured = [
         c
@@ -57,6 +58,9 @@ def _find(table: Columns, options: Options) -> list[Column] | None:
         if c.role != "id" and c.name != "" and c not in starts + ends and not _is_one_way(c)
     ]
     measured.sort(key=lambda column: not WEIGHT_NAME.search(column.name or ""))
+    if options.roads:
+        pairs.sort(key=lambda pair: not pair[0].numeric and set(pair[0].cells).isdisjoint(pair[1].cells))
+        measured = [c for name in USUAL_WEIGHTS for c in measured if c.name == name][:1] or measured
     for a, b in pairs:
         weights = [column for column in measured if column not in (a, b)]
         roads = options.roads and a.numeric == b.numeric and not names_coordinates(names)
@@ -122,7 +126,11 @@ def _undecided(table: Columns, chosen: list[Column]) -> bool:
 def _name(cell: str) -> str:
     """An id may have been written as a float: 7.0 or 7.000e+00."""
     cell = unicodedata.normalize("NFC", cell)
-    return str(int(float(cell))) if re.fullmatch(r" *\d{1,15}\.0+|\d\.\d{18}e\+0\d", cell) else cell.strip()
+    return (
+        str(int(float(cell)))
+        if re.fullmatch(r" *\d{1,15}\.0+|\d\.\d{18}e\+0\d|\dE\+0\d", cell)
+        else cell.strip()
+    )
 
 
 def read_edges(table: Columns, options: Options) -> Edges | None:
@@ -148,7 +156,9 @@ def read_edges(table: Columns, options: Options) -> Edges | None:
                 stacklevel=2,
             )
     edges = Edges(n, labels, ends[:, 0], ends[:, 1], weights, directed)
-    if not options.roads:
+    if options.roads:
+        _check_spelling(table, labels, numbered=chosen[0].numeric)
+    else:
         _check_tour_edges(table, edges)
     return edges
 
@@ -159,6 +169,19 @@ def _two_way(table: Columns, column: Column) -> list[bool]:
         if cell not in _ONE_WAY:
             raise table.error(row, f'{quoted(cell)} in {column} is neither "yes" nor "no"')
     return [not _ONE_WAY[cell] for cell in cells]
+
+
+def _check_spelling(table: Columns, labels: list[Any], numbered: bool) -> None:
+    """A misspelt node looks like any dead end, unless it resembles another, or is a word among numbers."""
+    seen: dict[str, str] = {}
+    for label in labels if isinstance(labels[0], str) else ():
+        twin = seen.setdefault(unicodedata.normalize("NFKC", label).casefold().strip("."), label)
+        if twin != label or (numbered and number(label) in (None, np.inf)):
+            like = "the numbered ones" if twin == label else quoted(twin)
+            warnings.warn(
+                f"{table.source}: {quoted(label)} is a node beside {like}; is it misspelt?", stacklevel=2
+            )
+            return
 
 
 def _check_tour_edges(table: Columns, edges: Edges) -> None:
@@ -172,7 +195,9 @@ def _check_tour_edges(table: Columns, edges: Edges) -> None:
         edge = cell_name(labels, starts[row], ends[row])
         raise table.error(row, f"the edge {edge} already has another weight; keep one, or {roads}")
     if n > 2 and (degrees := np.bincount(np.r_[starts, ends])).min() < 2:
-        message = f"{city_name(labels, degrees.argmin())} has only one edge, so no tour can pass through it"
+        message = (
+            f"{city_name(labels, int(degrees.argmin()))} has only one edge, so no tour can pass through it"
+        )
         warnings.warn(f"{table.source}: {message}; is it misspelt? Or {roads}", stacklevel=2)
 
 
@@ -183,7 +208,7 @@ def _read(
     notation = Notation(options.decimal, semicolons=table.semicolons)
     if len(chosen) == 2:
         warnings.warn(f"{table.source}: the edges have no weights, so each counts 1", stacklevel=2)
-    unit = _WITH_UNIT.fullmatch(chosen[-1].cells[0].strip())  # only the first row's, so that none are mixed
+    unit = WITH_UNIT.fullmatch(chosen[-1].cells[0].strip())  # only the first row's, so that none are mixed
     place: dict[str, int] = {}
     ends, weights, done = [], [], 0
     for starts, stops, *given in table.texts(chosen):

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 from lkpert.checks.columns.column import counts_rows, is_numeric
 from lkpert.checks.columns.names import axes, edge_ends, names_coordinates
-from lkpert.checks.columns.notation import MISSING, UNITS, is_number, is_pair
+from lkpert.checks.columns.notation import MISSING, UNITS, WITH_UNIT, is_number, is_pair
 from lkpert.errors import InputError
 from lkpert.io.tables.cells import SHEET_ERROR, Cells, Row, count_numbers, extent, filled
 
@@ -35,7 +35,7 @@ class Heading:
             raise InputError(f"{file.source} has no cities: it is empty")
         numeric = [cells for _, cells in rows if self._has_coordinates(cells)]
         # An edge between two names has just one number, and a city may have both of its in one cell.
-        scant = [c for _, c in rows if (len(filled(c)) > 2 and count_numbers(c)) or any(map(is_pair, c[:50]))]
+        scant = [c for _, c in rows if _may_be_an_edge(c) or any(map(is_pair, c[:50]))]
         self._scant = len(scant) > 2 * len(numeric) and (len(scant) > 2 or not numeric)
         numeric = scant if self._scant else numeric or [rows[-1][1]]
         self.typical = numeric[len(numeric) // 2]
@@ -102,7 +102,10 @@ class Heading:
     def _names_columns(self, cells: list[str]) -> bool:
         if (count_numbers(cells) >= 2 and len(cells) < 5) or self._is_like_the_body(cells):
             return False  # a city may be called X, and an edge may join East Ridge to North Bay
-        if len(cells) > 2000 or not names_coordinates(cells):
+        if len(cells) > 2000:
+            return False
+        of_edges = not self._spaced and not count_numbers(cells) and all(edge_ends(cells))
+        if not (of_edges or names_coordinates(cells)):
             return False
         # A title such as "x and y of the holes" has words, but not one for each column.
         return not self._spaced or abs(len(_without_units(cells)) - self.width) <= 1
@@ -193,6 +196,10 @@ class Heading:
             return True
         named = [column for columns in axes(header).values() for column in columns]
         return not named or 0 in named or not all(is_number(self.typical[column]) for column in named)
+
+
+def _may_be_an_edge(cells: list[str]) -> bool:
+    return len(filled(cells)) > 2 and bool(count_numbers(cells) or WITH_UNIT.fullmatch(cells[-1]))
 
 
 def _is_underline(cells: list[str]) -> bool:

@@ -62,7 +62,7 @@ def find_corner(table: Columns, options: Options) -> Corner | None:
         if not (rows == n or (n > 3 and 3 <= rows <= 2 * n)) or not _has_diagonal(block):
             continue
         others = np.array([[number(cell) or 0 for cell in cells[:9]] for cells in block[:9]])
-        positive = (others + np.eye(*others.shape) > 0).all()
+        positive = ((others > 0) | (np.eye(*others.shape) > 0)).all()
         mirrored = np.array_equal(others, others.T)
         ids = not corner.column and counts_rows(labels) and not (mirrored and positive)
         if named and ((n < 5 and ids) or n < 3 or not (positive or rows == n)):

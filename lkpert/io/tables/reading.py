@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lkpert.checks.columns.cities import read_cities
+from lkpert.checks.columns.names import names_coordinates
 from lkpert.checks.options import Options
 from lkpert.errors import InputError, naming, quoted
 from lkpert.instance import MAX_CITIES, Instance, cities_instance
@@ -60,6 +61,10 @@ def read_cells(cells: Cells, name: str | None, options: Options) -> tuple[Instan
             return network_instance(edges, name, options), None
     if options.directed is not None:
         raise InputError(f"directed= does not apply to {cells.source}, which is no list of edges")
+    if options.roads and names_coordinates(table.header or ()):
+        raise InputError(
+            f'{cells.source} lists cities; metric="shortest_path" needs rows of from, to and distance'
+        )
     if options.distances:
         return read_matrix(table, declared_corner(table), name, options), None
     return _of_cities(table, name, options), table

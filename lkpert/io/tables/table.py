@@ -86,7 +86,8 @@ class Table:
         width, start, needs_a_look = self.width, self.heading.start, cache(self._needs_a_look)
         for row in rows:
             line, cells = row
-            if len(cells) == width and line >= start and not ends and not needs_a_look(cells[0][:1]):
+            full = len(cells) == width and (cells[-1] or not self.sized)
+            if full and line >= start and not ends and not needs_a_look(cells[0][:1]):
                 yield row
             elif (words := filled(cells)) and self.file.is_comment(cells):
                 self._check_comment(line, cells)
@@ -117,12 +118,14 @@ class Table:
 
     def _fitted(self, line: int, cells: list[str]) -> list[str]:
         width, delimiter = self.width, self.file.delimiter
-        last, fits = self._last_numeric, extent(cells) <= width
-        # With no header to go by, a missing number could have been any of them.
-        lacks_a_number = bool(delimiter and last and len(cells) <= last.position)
-        unused = len(cells) > max(self.numeric) and (self.header or not lacks_a_number)
-        if fits and (unused or not delimiter):
-            if lacks_a_number and last and 2 * last.cells.count("") < len(last.cells):
+        if extent(cells) <= width and (not delimiter or len(cells) > max(self.numeric)):
+            last = self._last_numeric  # the number that a row of text lacks could have been any of them
+            if (
+                delimiter
+                and last
+                and len(cells) <= last.position
+                and 2 * last.cells.count("") < len(last.cells)
+            ):
                 self.short_line = self.short_line or line
             return (cells + [""] * width)[:width]
         cure = "fill in the missing cell, or put # before a line that is no city"
