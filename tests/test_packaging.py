@@ -61,4 +61,5 @@ def test_the_citation_agrees_with_pyproject():
         yaml.safe_load((ROOT / "CITATION.cff").read_text(encoding="utf-8")),
         PROJECT["project"],
     )
-    assert (citation["version"], citation["license"]) == (project["version"], project["license"])
+    assert citation["license"] == project["license"]
+    assert "version" not in citation  # it stands in pyproject.toml alone

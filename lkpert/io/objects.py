@@ -82,7 +82,7 @@ def _of_frame(frame: Any, options: Options) -> Instance:
         three_roads = options.roads and n == width == 3 and np.diagonal(frame).any()
         if width == n and first.numeric and not three_roads:
             return _of_distances(frame, options)
-    elif unsaid and table.header and find_corner(table, Options(header=True)):
+    elif unsaid and table.header and not hasattr(frame, "crs") and find_corner(table, Options(header=True)):
         raise InputError(DECLARE_MATRIX)
     array = not table.header and width <= 3 and all(column.numeric for column in table.columns)
     if array and width == 3 and options.distances:
