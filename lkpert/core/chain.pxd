@@ -52,10 +52,10 @@ cdef inline Place place(const Chain* chain, city_t a) noexcept nogil:
     cdef int32_t into
     for i in range(chain.move.flips):
         into = at - chain.low[i]
-        inside = <uint32_t>into < <uint32_t>chain.width[i]
-        at += (chain.width[i] - 1 - <uint32_t>into - into) & -inside
+        inside = -<int>(<uint32_t>into < <uint32_t>chain.width[i])  # all bits or none; a branch is slower
+        at += (chain.width[i] - 1 - <uint32_t>into - into) & inside
         away ^= inside
-    return Place(at, away)
+    return Place(at, away & 1)
 
 
 cdef inline void mirror(Chain* chain, int32_t low, int32_t high, Flip flip) noexcept nogil:

@@ -1,30 +1,46 @@
 """What lets a search go on from one call to the next, at about a nanosecond a city and no more search."""
 cimport cython
+from cpython.buffer cimport PyBUF_STRIDES, PyBuffer_Release, PyObject_GetBuffer
 from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcmp, memset
 
-from .base cimport IMPOSSIBLE, Clock, Owner, city_t, cost_t, within
-from .candidates cimport Candidates, Lists, Neighbour, neighbours, offer
+from .base cimport Clock, Owner, city_t
 from .pieces cimport sort_keys
 from .search cimport Search
-from .space cimport Costs, Point, Space, cost, saving
-from .tour cimport Flip, Node, Ring, Tour, adjacent, flip, forward
+from .tour cimport Flip, Ring, adjacent, flip, forward
 
 import numpy as np
+
+cdef object ndarray = np.ndarray
+cdef object INT64 = np.dtype(np.int64)
 
 
 cdef const int64_t* cities_of(tour, Py_ssize_t n):
     """The numbers of a plain array of n cities; NULL for anything else, which needs checking first."""
-    if type(tour) is not np.ndarray or tour.dtype != np.int64 or tour.shape != (n,) or not tour.flags.carray:
+    cdef Py_buffer buffer
+    if type(tour) is not ndarray or tour.dtype != INT64:
         return NULL
-    cdef const int64_t[::1] cities = tour
-    return &cities[0]
+    PyObject_GetBuffer(tour, &buffer, PyBUF_STRIDES)  # a fraction of a typed view's cost
+    cdef const int64_t* cities = <const int64_t*>buffer.buf
+    cdef bint plain = buffer.ndim == 1 and buffer.shape[0] == n and buffer.strides[0] == sizeof(int64_t)
+    PyBuffer_Release(&buffer)
+    return cities if plain and <size_t>cities % sizeof(int64_t) == 0 else NULL
 
 
-def same(tour, const int64_t[::1] known):
+def same(tour, known):
     """Whether `tour` is a plain array with the numbers of `known`."""
-    cdef const int64_t* cities = cities_of(tour, known.shape[0])
-    return cities != NULL and memcmp(cities, &known[0], known.shape[0] * sizeof(int64_t)) == 0
+    cdef Py_ssize_t n = len(known)
+    cdef const int64_t* cities = cities_of(tour, n)
+    cdef const int64_t* others = cities_of(known, n)
+    return cities != NULL and others != NULL and memcmp(cities, others, n * sizeof(int64_t)) == 0
+
+
+def first_stray(const int64_t[::1] cities, int64_t n):
+    """The place of the first number that is not from 0 to n - 1, or None."""
+    cdef Py_ssize_t i
+    for i in range(cities.shape[0]):
+        if not 0 <= cities[i] < n:
+            return i
 
 
 @cython.final
@@ -109,10 +125,12 @@ cdef class Resumed(Owner):
         touched[move.before] = touched[move.first] = touched[move.last] = touched[move.after] = True
         flip(&self.search.tour.ring, move)
 
-    def settle(self, nodes, Clock clock):
-        """Search from these nodes, write the tour out, and return the work."""
+    def settle(self, nodes, Clock clock, bint confirm):
+        """Search from these nodes and perhaps until all have failed, write the tour, and return the work."""
         before = self.search.work
         self.search.settle(nodes, clock)
+        if confirm:
+            self.search.sweep_until_stuck(clock)
         self.write()
         return self.search.work - before
 
@@ -153,80 +171,3 @@ cdef inline int heading(const city_t* order, Py_ssize_t n, Py_ssize_t at, city_t
     if at + 1 < n and order[at + 1] == onward:
         return 1
     return -1 if at and order[at - 1] == onward else 0
-
-
-def moved_rows(const double[:, :] offsets):
-    """The rows that are not all zero."""
-    cdef int64_t[::1] rows = np.empty(offsets.shape[0] + 1, np.int64)
-    cdef Py_ssize_t i, count = 0, last = offsets.shape[1] - 1
-    for i in range(offsets.shape[0]):
-        rows[count] = i
-        count += (offsets[i, 0] != 0) | (offsets[i, 1] != 0) | (offsets[i, last] != 0)
-    return np.asarray(rows[:count])
-
-
-@cython.final
-cdef class Mover(Owner):
-    """Moves a few nodes of a space that nobody else uses, and keeps `lists`, priced in it, sorted.
-
-    The space's points are `stretch` times as far apart as those that the offsets are meant for.
-    """
-
-    cdef readonly Space space
-    cdef readonly Candidates lists
-    cdef double stretch
-    cdef const city_t[::1] listers  # the nodes whose lists name a are listers[start[a]:start[a + 1]]
-    cdef const cost_t[::1] start
-    cdef Point* home
-    cdef const city_t[::1] away
-    cdef unsigned char* stale
-
-    def __init__(self, Space space, Candidates lists, double stretch):
-        cdef city_t a, n = lists.lists.n
-        named = lists.table()["node"].ravel()
-        self.space, self.lists, self.stretch, self.away = space, lists, stretch, np.empty(0, np.int32)
-        self.listers = (np.argsort(named) // lists.lists.width).astype(np.int32)
-        self.start = np.append(0, np.bincount(named, minlength=n)).cumsum(dtype=np.int64)
-        self.home, self.stale = <Point*>self.zeros(n, sizeof(Point)), <unsigned char*>self.zeros(n, 1)
-        for a in range(n):
-            self.home[a] = space.costs.point[a]
-
-    def move(self, Tour tour, const city_t[::1] nodes, const double[:, ::1] offsets):
-        """Put these nodes at their offsets from home, and all others back."""
-        cdef Point* point = tour.ring.costs.point
-        cdef Py_ssize_t i, j, axis
-        for i in range(self.away.shape[0]):
-            point[self.away[i]] = self.home[self.away[i]]
-        for i in range(nodes.shape[0]):
-            for axis in range(offsets.shape[1]):
-                point[nodes[i]].at[axis] = self.home[nodes[i]].at[axis] + offsets[i, axis] * self.stretch
-        cdef const city_t[::1] changed = np.concatenate((self.away, nodes))
-        cdef bint stale
-        self.away = nodes
-        for stale in (True, False):  # mark the lists, then sort each marked one once
-            for i in range(changed.shape[0]):
-                self.visit(&tour.ring, changed[i], stale)
-                for j in range(self.start[changed[i]], self.start[changed[i] + 1]):
-                    self.visit(&tour.ring, self.listers[j], stale)
-
-    cdef void visit(self, Ring* ring, city_t a, bint stale) noexcept nogil:
-        if self.stale[within(a, ring.n)] and not stale:
-            reprice(ring, &self.lists.lists, a)
-        self.stale[a] = stale
-
-
-cdef void reprice(Ring* ring, Lists* lists, city_t a) noexcept nogil:
-    """Measure a's two edges and its list again. The tour's length is not kept up."""
-    cdef const Costs* c = ring.costs
-    cdef Node* node = ring.node
-    cdef Neighbour* row = neighbours(lists, a)
-    cdef city_t b
-    cdef int i
-    for i in range(2):
-        b = node[a].link[i]
-        node[a].saving[i] = node[b].saving[node[b].link[1] == a] = saving(c, a, b)
-    for i in range(lists.width):
-        b = row[i].node
-        if b != a:
-            row[i].cost = IMPOSSIBLE
-            offer(row, i + 1, b, cost(c, a, b))

@@ -27,6 +27,14 @@ cdef struct Point:
     cost_t penalty  # added to the cost of each of its edges, which leaves the best tour the best
 
 
+cdef struct Extras:
+    # What edges cost on top. An edge is numbered a * places + b, which is never 0: a is the lower node, or
+    # the row of an asymmetric matrix.
+    double* value
+    uint64_t* edge  # of each slot of a hash table, or 0; NULL if every edge has the slot of its number
+    uint64_t mask
+
+
 cdef struct Costs:
     # An edge costs unit * floor(scale * distance + bias), or the ceiling if round_up.
     city_t n
@@ -44,11 +52,12 @@ cdef struct Costs:
     const Level* levels  # by binade, an entry v counts as base + slope * (v - origin); or NULL
     double ceiling  # no finite entry counts as more
     cost_t forbidden  # the cost of an infinite entry
-    # A distorted space maps each cost through `curve`, adds seeded noise, and multiplies by `shrink`.
+    # A distorted space maps each cost through `curve`, adds noise and extras, and multiplies by `shrink`.
     double shrink  # 0 if it is not distorted
     const double* curve  # the value at each of Space.knots(), or NULL
     double noise
     uint64_t noise_seed
+    const Extras* extras  # or NULL
 
 
 cdef class Space(Owner):
@@ -62,6 +71,16 @@ cdef inline int binade(double value) noexcept nogil:
     cdef uint64_t bits
     memcpy(&bits, &value, sizeof(double))
     return (bits >> 52) & (BINADES - 1)
+
+
+cdef inline uint64_t slot_of(const Extras* extras, uint64_t edge) noexcept nogil:
+    """The slot that holds an edge, or else the free one that would."""
+    if extras.edge == NULL:
+        return edge
+    cdef uint64_t slot = (edge * 0x9E3779B97F4A7C15ULL >> 32) & extras.mask
+    while extras.edge[slot] and extras.edge[slot] != edge:
+        slot = (slot + 1) & extras.mask
+    return slot
 
 
 cdef inline cost_t rounded(const Costs* c, double distance) noexcept nogil:

@@ -22,6 +22,8 @@ cdef inline cost_t distorted(const Costs* c, cost_t price, uint64_t edge) noexce
         memcpy(&bits, &above, sizeof(double))
         knot = c.curve + ((bits >> (52 - KNOT_BITS)) - (1023 << KNOT_BITS))
         value = knot[0] + (knot[1] - knot[0]) * fraction(bits << (12 + KNOT_BITS))
+    if c.extras != NULL:
+        value += c.extras.value[slot_of(c.extras, edge)]
     # The noise is from 0 to twice its size: shifting every edge alike changes no tour's rank.
     value += 2 * c.noise * fraction(scramble(c.noise_seed + edge * 0x9E3779B97F4A7C15ULL))
     return <cost_t>(value * c.shrink)

@@ -1,11 +1,13 @@
-"""Checks on the sizes, cities and offsets that a method hands to a `Trial`."""
+"""Checks on the sizes, cities, offsets and penalties that a method hands to a `Trial`."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lkpert.core.resuming import moved_rows
+from lkpert.core.altering import moved_rows
+from lkpert.core.resuming import first_stray
 from lkpert.errors import InputError, finite_number
 from lkpert.instance import Instance
 from lkpert.metrics import Floats
@@ -34,10 +36,11 @@ def checked_size(size: Any, instance: Instance) -> float:
 def checked_cities(values: Any, name: str, n: int) -> Cities:
     """Positions of cities, from a collection of any shape."""
     wanted = f"{name} must be 0-based positions of cities"
-    cities = _array(sorted(values) if isinstance(values, set | frozenset) else values, "iu", wanted).ravel()
-    if len(strays := cities[(cities < 0) | (cities >= n)]):
-        raise InputError(f"{wanted}, from 0 to {n - 1}, not {strays[0]}")
-    return cities.astype(np.int64, copy=False)
+    given = _array(sorted(values) if isinstance(values, set | frozenset) else values, "iu", wanted).ravel()
+    cities = given.astype(np.int64, copy=False)
+    if (stray := first_stray(cities, n)) is not None:
+        raise InputError(f"{wanted}, from 0 to {n - 1}, not {given[stray]}")
+    return cities
 
 
 def offsets_shape(instance: Instance) -> tuple[int, ...]:
@@ -62,3 +65,20 @@ def checked_offsets(values: Any, instance: Instance) -> tuple[Floats, Cities]:
         raise InputError(f"offsets must be finite, but row {city} is {offsets[city].tolist()}")
     checked_size(largest, instance)
     return offsets, cities
+
+
+def penalties_wanted(n: int) -> str:
+    return (
+        f"penalties must map pairs of cities from 0 to {n - 1} to numbers, as in {{(0, 1): 2.5}}, "
+        f"or be a {n} × {n} array of numbers"
+    )
+
+
+def checked_penalties(values: Any, n: int) -> Mapping[Any, Any] | Floats:
+    """A mapping, or a square array. The kernel checks each entry as it reads it."""
+    if isinstance(values, Mapping):
+        return values
+    array = _array(values, "iuf", penalties_wanted(n))
+    if array.shape != (n, n):
+        raise InputError(f"{penalties_wanted(n)}, not of shape {array.shape}")
+    return array.astype(np.float64, copy=False)

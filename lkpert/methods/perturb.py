@@ -23,6 +23,7 @@ def perturb(
     merge: bool = False,
     local: bool = False,
     search: str = "lk",
+    confirm: bool = True,
     progress: bool = False,
     callback: Callable[[Stage], object] | None = None,
 ) -> Result:
@@ -43,6 +44,7 @@ def perturb(
             The rounds stay the same, so the answer is never longer than without it.
         local: size each offset by the city's own nearest neighbour (not in the paper).
         search: "lk", or "2opt" for the paper's forerunner (Kuroda et al. 2008).
+        confirm: False leaves out LK's last, confirming sweeps while the cities are moved (not in the paper).
         progress: show a bar.
         callback: called with a `Stage` after each descent.
 
@@ -78,8 +80,9 @@ def perturb(
             if i % gamma == 0:
                 size = alpha * trial.D
             offsets = trial.offsets(size, local=local)
+            # Steps 2 and 3
             for share, stage in ((1, "moved"), (beta, "returning"), (beta * beta, "returning")):
-                tour = trial.descend(tour, offsets=offsets * share, stage=stage)  # steps 2 and 3
+                tour = trial.descend(tour, offsets=offsets * share, confirm=confirm, stage=stage)
                 if trial.spent:
                     break
             else:
@@ -87,6 +90,5 @@ def perturb(
                 i, size = i + 1, size * delta
                 kept = trial.merge(trial.best, tour) if merge else tour
                 trial.record(kept, "restored", done=None if repeats else i / gamma)
-        return trial.result(
-            "gamma", alpha=alpha, beta=beta, gamma=gamma, delta=delta, merge=merge, local=local, search=search
-        )
+        variant = {"merge": merge, "local": local, "search": search, "confirm": confirm}
+        return trial.result("gamma", alpha=alpha, beta=beta, gamma=gamma, delta=delta, **variant)

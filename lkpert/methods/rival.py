@@ -5,8 +5,11 @@ from collections.abc import Callable
 from functools import update_wrapper
 from typing import Any
 
+import numpy as np
+
 from lkpert.io import load
 from lkpert.methods.trial import Trial
+from lkpert.model.problem import Cities
 from lkpert.result import Result
 
 WORK_A_CITY = 1500  # the budget if none is given: about what `perturb` uses
@@ -42,3 +45,13 @@ def rival(loop: Callable[..., None]) -> Callable[..., Result]:
     update_wrapper(method, loop, assigned=("__module__", "__name__", "__qualname__"))
     vars(method)["__signature__"] = inspect.Signature([problem, *own, *budgets])
     return method
+
+
+def generator(trial: Trial) -> np.random.RandomState:
+    """Random numbers from the trial's seed, by the one generator whose streams NumPy never changes."""
+    return np.random.RandomState(divmod(trial.seed, 2**32))
+
+
+def mean_edge(trial: Trial, tour: Cities) -> float:
+    """The mean length of a tour's edges, forbidden ones counting as 0."""
+    return float(np.nan_to_num(trial.distances(tour, np.roll(tour, 1)), posinf=0).mean())

@@ -5,14 +5,21 @@ The defaults come from surveys as in notebooks/rivals.ipynb, except smoothing's:
 """
 
 import math
+from collections.abc import Iterator
 from functools import partial
+from itertools import islice, repeat
 from random import Random
 
 import numpy as np
 
-from lkpert.methods.rival import rival
+from lkpert.methods.rival import generator, mean_edge, rival
+from lkpert.methods.scatter import scatter
 from lkpert.methods.trial import Trial
 from lkpert.metrics import Floats
+from lkpert.model.problem import Cities
+
+CITIES_A_KICK = 32  # a list of nearest cities serves one kick for so many, since finding them takes time
+MOST_KICKS = 200  # in a batch, which takes time by the square of their number to make
 
 
 @rival
@@ -22,27 +29,96 @@ def restarts(trial: Trial) -> None:
         trial.record(trial.descend(trial.start()))
 
 
+def _fours(trial: Trial, reach: int) -> Iterator[list[int]]:
+    """Again and again, four of the `reach` cities nearest to a random one."""
+    random, n = generator(trial), trial.instance.n
+    size, kicks = min(n, 4), 1 + min(reach, n) // CITIES_A_KICK
+    while True:
+        near = random.permutation(trial.near(random.randint(n), reach))
+        yield from near[: size * kicks].reshape(kicks, size).tolist()
+
+
 @rival
 def kicks(trial: Trial, *, reach: int = 300) -> None:
     """Double-bridge kicks (Martin, Otto and Felten 1992), each repaired by LK and kept unless it loses.
 
     The four cuts fall among the `reach` cities nearest to a random one, and LK starts from their ends only.
     """
-    reach = Trial.whole("reach", reach, 4)
-    random, n = Random(trial.seed), trial.instance.n
+    fours, n = _fours(trial, Trial.whole("reach", reach, 4)), trial.instance.n
     fixed = {frozenset(edge) for edge in trial.instance.fixed_edges.tolist()}
     tour, places, place = trial.best, np.arange(n), np.argsort(trial.best)
     while not trial.spent:
-        near = trial.near(random.randrange(n), reach)
-        cuts = sorted(place[near[i]] + 1 for i in random.sample(range(len(near)), min(n, 4)))
-        ends = [(tour[cut - 1], tour[cut % n]) for cut in cuts]
+        cuts = sorted(map(place.item, next(fours)))  # each is made before the city at that place
+        ends = [tour.item(cut - side) for cut in cuts for side in (1, 0)]
+        breaks_fixed = fixed and any(frozenset(ends[i : i + 2]) in fixed for i in range(0, len(ends), 2))
         kicked = tour
-        if n >= 4 and fixed.isdisjoint(map(frozenset, ends)):
+        if n >= 4 and not breaks_fixed:
             a, b, c, d = cuts
             kicked = np.concatenate([tour[:a], tour[c:d], tour[b:c], tour[a:b], tour[d:]])
         repaired = trial.descend(kicked, around=ends)
-        if trial.record(repaired) and not np.array_equal(repaired, tour):
+        if trial.record(repaired) and repaired.tobytes() != tour.tobytes():
             tour, place[repaired] = repaired, places
+
+
+def _bridged(tour: Cities, fours: list[list[int]]) -> Cities:
+    """The tour after one double bridge for each four cities, which is cut before each of them."""
+    cuts = np.flatnonzero(np.isin(tour, fours, kind="table")).tolist()
+    heads = tour[cuts].tolist()
+    piece = {head: tour[start:end] for head, start, end in zip(heads, cuts, [*cuts[1:], None], strict=True)}
+    for four in fours:
+        a, b, c, d = sorted(map(heads.index, four))
+        heads[a:d] = heads[c:d] + heads[b:c] + heads[a:b]
+    return np.concatenate([tour[: cuts[0]], *map(piece.__getitem__, heads)])
+
+
+@rival
+def kicks_merge(trial: Trial, *, reach: int = 50, share: float = 0.01) -> None:
+    """Our variant of `kicks`: many at once, repaired together, and the best tour takes the parts that gained.
+
+    A batch has `share` kicks a city, each among the `reach` cities nearest to a random one.
+    """
+    fours, n = _fours(trial, Trial.whole("reach", reach, 4)), trial.instance.n
+    count = min(math.ceil(Trial.positive("share", share, most=1) * n), MOST_KICKS)
+    pinned = set(trial.instance.fixed_edges.ravel().tolist())
+    while not trial.spent:
+        best, batch = trial.best, list(islice(fours, count))
+        allowed = [four for four in batch if len(four) == 4 and pinned.isdisjoint(four)]
+        kicked = _bridged(best, allowed) if allowed else best
+        repaired = trial.descend(kicked, around=np.append(batch, trial.changed(best, kicked)))
+        trial.record(trial.merge(best, repaired))
+
+
+@rival
+def gls(
+    trial: Trial, *, weight: float = 0.1, share: float = 0.01, moves: int = 5, merge: bool = False
+) -> None:
+    """Guided local search (Voudouris and Tsang 1999): long edges of local optima count as ever longer.
+
+    A move adds 1 to the count p of the tour's edges with the greatest d / (1 + p), and searches from their
+    ends while each edge counts as d + λp. λ is `weight` times a mean edge of the first tour.
+    Adapted: the search is LK, and a move penalises a `share` of the edges, not one. After so many `moves`
+    a true descent follows. With `merge`, the best tour takes the shorter parts of its outcome.
+    """
+    tour, n, moves = trial.best, trial.instance.n, Trial.whole("moves", moves, 1)
+    count = math.ceil(Trial.positive("share", share, most=1) * n)
+    step = Trial.positive("weight", weight) * mean_edge(trial, tour)
+    counts: dict[tuple[int, int], int] = {}
+    penalties: dict[tuple[int, int], float] = {}
+    while not trial.spent:
+        settled = tour
+        for _ in range(moves):
+            a, b = tour, np.roll(tour, -1)
+            if trial.instance.symmetric:
+                a, b = np.minimum(a, b), np.maximum(a, b)
+            edges = list(zip(a.tolist(), b.tolist(), strict=True))
+            utility = trial.distances(a, b) / (1 + np.fromiter(map(counts.get, edges, repeat(0)), float))
+            worst = [edges[i] for i in np.argsort(-utility, kind="stable")[:count]]
+            for edge in worst:
+                counts[edge] = counts.get(edge, 0) + 1
+                penalties[edge] = step * counts[edge]
+            tour = trial.descend(tour, penalties=penalties, around=worst)
+        tour = trial.descend(tour, around=trial.changed(settled, tour))
+        trial.record(trial.merge(trial.best, tour) if merge else tour)
 
 
 @rival
@@ -139,5 +215,5 @@ def regional(
 
 RIVALS = {
     method.__name__.replace("_", "-"): method
-    for method in (restarts, kicks, noising, smoothing, moved_cities, regional)
+    for method in (restarts, kicks, kicks_merge, gls, noising, smoothing, moved_cities, regional, scatter)
 }

@@ -3,25 +3,27 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lkpert.core.altering import BadPenalty, Mover, Penalties
 from lkpert.core.annealing import sweep
 from lkpert.core.base import Clock
 from lkpert.core.candidates import Candidates
+from lkpert.core.cycles import links_of
 from lkpert.core.greedy import greedy_tour
 from lkpert.core.merge import merged
-from lkpert.core.resuming import Mover, Resumed, same
+from lkpert.core.resuming import Resumed, same
 from lkpert.core.search import Search
 from lkpert.core.space import Space
 from lkpert.core.tour import Tour
 from lkpert.errors import InputError, positive_number, whole_number
-from lkpert.instance import Instance
-from lkpert.methods.inputs import checked_cities, checked_offsets, checked_size, offsets_shape
+from lkpert.instance import Instance, distances_between
+from lkpert.methods import inputs
 from lkpert.methods.settings import BREADTH, CANDIDATES, DEPTH, Settings, prepared
 from lkpert.metrics import Floats
 from lkpert.model import displacement, scales
@@ -35,6 +37,13 @@ T = TypeVar("T")
 
 REBUILD_ABOVE = 0.6  # offsets of a mean size beyond this many neighbour distances get new candidate lists
 BATCH = 512  # cities of a sweep between two looks at the budget
+
+
+class Reach(NamedTuple):
+    """How far a descent looks."""
+
+    nodes: Order | None  # from which it starts; None for all, in random order
+    confirm: bool  # whether it goes on until all in a row have failed
 
 
 class Trial:
@@ -172,6 +181,26 @@ class Trial:
         """Return the length of `tour` on the true cities."""
         return self.instance.length(whole_tour(tour, self.instance.n))
 
+    def distances(self, first: ArrayLike, second: ArrayLike) -> Floats:
+        """Return the true distance from each of the cities `first` to its counterpart in `second`."""
+        a, b = (inputs.checked_cities(x, "first and second", self.instance.n) for x in (first, second))
+        if len(a) != len(b):
+            raise InputError(f"first and second must be equally many cities, not {len(a)} and {len(b)}")
+        return distances_between(self.instance, a, b).astype(np.float64)
+
+    def changed(self, first: ArrayLike, second: ArrayLike) -> Cities:
+        """Return the cities whose neighbours differ between the tours `first` and `second`, in rising order.
+
+        Under an asymmetric matrix, a city that is passed in the other direction has changed too.
+
+        >>> lkpert.Trial("uniform:6").changed([0, 1, 2, 3, 4, 5], [0, 1, 2, 3, 5, 4]).tolist()
+        [0, 3, 4, 5]
+        """
+        n, nodes_of = self.instance.n, self._model.nodes_of
+        a, b = (links_of(nodes_of(whole_tour(tour, n).astype(np.int32))) for tour in (first, second))
+        differs = a.view(np.int64) != b.view(np.int64)  # both neighbours at once
+        return np.flatnonzero(differs.reshape(n, -1).any(axis=1))
+
     def near(self, city: int, count: int) -> Cities:
         """Return `city` and those nearest to it, the nearest first: `count` in all, or every city."""
         city, count = whole_number("city", city, 0, self.instance.n - 1), whole_number("count", count, 1)
@@ -188,21 +217,21 @@ class Trial:
         Returns:
             An array with a row a city. A matrix has no axes, and gets `noise(size)`.
         """
-        model, random, size = self._model, self._log.random, checked_size(size, self.instance)
+        model, random, size = self._model, self._log.random, inputs.checked_size(size, self.instance)
         local = local and self.s > 0
         sizes = scales.nearest_distances(self.instance) * (size / self.s) if local else size
         if cities is None:
             drawn = displacement.random_offsets(self.instance, model, random, sizes)
             return drawn if isinstance(drawn, Noise) else drawn[model.node_of]
-        chosen = checked_cities(cities, "cities", self.instance.n)
-        offsets = np.zeros(offsets_shape(self.instance))
+        chosen = inputs.checked_cities(cities, "cities", self.instance.n)
+        offsets = np.zeros(inputs.offsets_shape(self.instance))
         sizes = np.take(sizes, model.node_of[chosen, None]) if local else size
         offsets[chosen] = random.signed(len(chosen), offsets.shape[1]) * sizes
         return offsets
 
     def noise(self, size: float) -> Noise:
         """Return a random change of every distance within ±`size`, to pass as `offsets`. It can be scaled."""
-        return Noise(checked_size(size, self.instance), self._log.random.integer(2**31 - 1))
+        return Noise(inputs.checked_size(size, self.instance), self._log.random.integer(2**31 - 1))
 
     def descend(
         self,
@@ -211,6 +240,8 @@ class Trial:
         offsets: ArrayLike | Noise | None = None,
         around: ArrayLike | None = None,
         warp: Warp | None = None,
+        penalties: Mapping[tuple[int, int], float] | ArrayLike | None = None,
+        confirm: bool = True,
         stage: str | None = None,
     ) -> Cities:
         """Run LK until every city in a row has failed as t1, and return the new tour.
@@ -221,28 +252,39 @@ class Trial:
                 On the globe they lead north and east. Cities on one spot move as the first of them does.
             around: start from these cities only, and go on only from the ends of edges that change.
             warp: search while each distance d counts as warp(d). It gets an array, and is interpolated.
+            penalties: search while edges count as longer: {(i, j): extra}, or an n × n array of extras.
+                They hold for this call alone, in both directions unless the matrix is asymmetric; of
+                (i, j) and (j, i) the larger in size then counts. Each city keeps its candidates.
+            confirm: False leaves out the last sweeps. Each city is then tried once, as with `around`.
             stage: show the new tour to the callback under this name.
 
         >>> trial = lkpert.Trial([(0, 0), (1, 1), (1, 0), (0, 1)])
         >>> trial.descend([0, 1, 2, 3]).tolist()
         [0, 2, 1, 3]
+        >>> trial.descend([0, 2, 1, 3], penalties={(0, 2): 5}).tolist()
+        [0, 1, 2, 3]
         """
         model, nodes = self._model, None
         if around is not None:
-            nodes = model.nodes_of(model.node_of[checked_cities(around, "around", self.instance.n)])
+            nodes = model.nodes_of(model.node_of[inputs.checked_cities(around, "around", model.n)])
         if warp is not None and (offsets is not None or not callable(warp)):
             raise InputError("warp must be a function of an array of distances, and come without offsets")
+        if penalties is not None and (offsets is not None or warp is not None):
+            raise InputError("penalties must come without offsets and warp; descend with each in turn")
         with self._lock:
-            if warp is not None:
-                found = self._descend(tour, nodes, displacement.warped_space(model, warp))
+            reach = Reach(nodes, confirm and nodes is None)
+            if penalties is not None:
+                found = self._descend_penalised(tour, reach, penalties)
+            elif warp is not None:
+                found = self._descend(tour, reach, displacement.warped_space(model, warp))
             elif isinstance(offsets, Noise):
-                found = self._descend(tour, nodes, displacement.moved_space(model, offsets))
+                found = self._descend(tour, reach, displacement.moved_space(model, offsets))
             elif offsets is not None:
-                found = self._descend_moved(tour, nodes, offsets)
+                found = self._descend_moved(tour, reach, offsets)
             elif nodes is None:
-                found = self._descend(tour, None, model.space)
+                found = self._descend(tour, reach, model.space)
             else:
-                found = self._settle(self._resume(tour, model.space, self._candidates), nodes)
+                found = self._settle(self._resume(tour, model.space, self._candidates), reach)
             if stage is not None and self._log.callback is not None:
                 still = offsets is None or isinstance(offsets, Noise)
                 coords = None if still else displacement.moved_coords(model, np.asarray(offsets, np.float64))
@@ -267,12 +309,13 @@ class Trial:
             self._sweeping = None  # a sweep that is cut leaves a tour that nobody knows
             if search is None or held is not order:
                 search = self._settings.search(Tour(space, order), self._candidates)
-            nodes, earlier = log.random.permutation(space.n), log.work - search.work
+            nodes = log.random.permutation(space.n)
             for first in range(0, space.n, BATCH):
                 if self.spent:
                     return None
+                before = search.work
                 sweep(search, nodes[first : first + BATCH], coldness, log.random)
-                log.work = earlier + search.work
+                log.count(search.work - before)
             self._sweeping = search.tour.order(), search
             return self._hand_out(self._sweeping[0])
 
@@ -298,7 +341,8 @@ class Trial:
         with self._lock:
             order = self._inward(tour)
             step = self._records if step is None else whole_number("step", step, 0)
-            self._log.record(stage, step, order, max(done or 0, self._used()[0]))
+            share = self._used()[0] if self._log.arguments.progress else 0
+            self._log.record(stage, step, order, max(done or 0, share))
             self._records += 1
             return self._log.best is order
 
@@ -307,7 +351,8 @@ class Trial:
 
         Args:
             stopped_by: why the run ended. If a budget has run out, its name is taken instead.
-            params: settings and counts of the method's own, which become `Result.params`.
+            params: settings and counts of the method's own, which become `Result.params`. In a study
+                each number among them becomes a column.
         """
         share, budget = self._used()
         return self._recorded().result(budget if share >= 1 else stopped_by, **params | self._limits)
@@ -315,7 +360,7 @@ class Trial:
     def _used(self) -> tuple[float, str]:
         """The share that is used of the budget that is nearest its end, and its name."""
         spent = {"time_limit": self.seconds, "work": self.work}
-        return max(((spent[name] / most, name) for name, most in self._limits.items()), default=(0.0, ""))
+        return max([(spent[name] / most, name) for name, most in self._limits.items()], default=(0.0, ""))
 
     def _untimed(self, prepare: Callable[[Instance], T]) -> T:
         """Something that is worked out once for an instance, and so counts for no trial."""
@@ -344,35 +389,53 @@ class Trial:
         self._known[role] = self._model.outward(order) if cities is None else cities, order
         return self._known[role][0].copy()
 
-    def _descend(self, tour: ArrayLike, nodes: Order | None, space: Space, rebuild: bool = False) -> Cities:
+    def _first_nodes(self, reach: Reach) -> Order:
+        return self._log.random.permutation(self._model.space.n) if reach.nodes is None else reach.nodes
+
+    def _descend(self, tour: ArrayLike, reach: Reach, space: Space, rebuild: bool = False) -> Cities:
         """A new search. In another space than the model's, the candidates are sorted again, or rebuilt."""
         order, candidates = self._inward(tour), self._candidates
         if space is not self._model.space:
             prepare = self._settings.candidates_in if rebuild else candidates.priced
             candidates = prepare(space, self._clock)
         search = self._settings.search(Tour(space, order), candidates)
-        search.settle(self._log.random.permutation(space.n) if nodes is None else nodes, self._clock)
-        if nodes is None:
+        search.settle(self._first_nodes(reach), self._clock)
+        if reach.confirm:
             search.sweep_until_stuck(self._clock)
-        self._log.work += search.work
+        self._log.count(search.work)
         return self._hand_out(search.tour.order())
 
-    def _descend_moved(self, tour: ArrayLike, nodes: Order | None, given: ArrayLike) -> Cities:
-        model, (offsets, cities) = self._model, checked_offsets(given, self.instance)
+    def _descend_moved(self, tour: ArrayLike, reach: Reach, given: ArrayLike) -> Cities:
+        model, (offsets, cities) = self._model, inputs.checked_offsets(given, self.instance)
         cities = cities[model.city_of[model.node_of[cities]] == cities]  # the first on each spot
         moved, rows = model.node_of[cities], offsets.take(cities, axis=0)
         far = 2 * np.abs(rows).sum() / (model.places * rows.shape[1]) > REBUILD_ABOVE * self.s
-        if nodes is None or far:
+        if reach.nodes is None or far:
             space = displacement.moved_space(model, offsets.take(model.city_of, axis=0))
-            return self._descend(tour, nodes, space, far)
+            return self._descend(tour, reach, space, far)
         resumed, home = self._resume(tour, self._mover.space, self._mover.lists), model.points[moved]
         self._mover.move(resumed.search.tour, moved, displacement.moved_points(model, home, rows) - home)
-        return self._settle(resumed, nodes)
+        return self._settle(resumed, reach)
 
     @cached_property
     def _mover(self) -> Mover:
         space, stretch = displacement.fine_space(self._model, self._model.points)
         return Mover(space, self._candidates.priced(space, self._clock), stretch)
+
+    def _descend_penalised(self, tour: ArrayLike, reach: Reach, penalties: Any) -> Cities:
+        n, resumed = self.instance.n, self._resume(tour, self._penalties.space, self._penalties.lists)
+        try:
+            self._penalties.charge(resumed.search.tour, inputs.checked_penalties(penalties, n))
+        except BadPenalty as error:
+            raise InputError(
+                f"{inputs.penalties_wanted(n)}, but {error.args[0]!r} has {error.args[1]!r}"
+            ) from None
+        return self._settle(resumed, reach)
+
+    @cached_property
+    def _penalties(self) -> Penalties:
+        model, lists = self._model, self._candidates.priced(self._model.space, self._clock)
+        return Penalties(model.space, lists, model.node_of, model.directed, model.unit)
 
     def _resume(self, tour: ArrayLike, space: Space, candidates: Candidates) -> Resumed:
         """The last search in this space, brought to this tour. It is taken out until it has settled."""
@@ -385,8 +448,8 @@ class Trial:
         search = self._settings.search(Tour(space, order), candidates)
         return Resumed(search, order, model.city_of, model.node_of)
 
-    def _settle(self, resumed: Resumed, nodes: Order) -> Cities:
-        self._log.work += resumed.settle(nodes, self._clock)
+    def _settle(self, resumed: Resumed, reach: Reach) -> Cities:
+        self._log.count(resumed.settle(self._first_nodes(reach), self._clock, reach.confirm))
         held = resumed.search.tour
         self._resumed[held.space] = resumed
         if held.space is self._model.space:

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 import secrets
+from collections import Counter
 from collections.abc import Callable, Collection
+from functools import cache
 from typing import Any, TypeVar
 
 import numpy as np
@@ -24,6 +26,12 @@ Callback = Callable[[Stage], object]
 R = TypeVar("R", bound="Logbook")
 
 MAX_HISTORY = 1000
+
+
+@cache
+def totals() -> Counter[str]:
+    """The "runs" that this process has begun, and their "work". A study sees from it what a method used."""
+    return Counter()
 
 
 def whole_tour(tour: Any, n: int, what: str = "the tour") -> Cities:
@@ -60,16 +68,14 @@ class CommonArguments:
 class Logbook:
     """What a run has found and used so far. Use it in a `with` block, which closes the progress bar."""
 
-    runs = 0  # begun in this process: a study sees from it whether a user's method made one, or several
-
     def __init__(
         self, method: str, arguments: CommonArguments, model: Model, timer: Callable[[], float]
     ) -> None:
         self.method, self.arguments, self.instance, self.model = method, arguments, arguments.instance, model
         self.random = Random(arguments.seed)
-        Logbook.runs += 1
+        totals()["runs"] += 1
         self.timer, self.callback = timer, arguments.callback
-        self.work = 0
+        self.work = self._counted = 0
         self.best: Order = np.empty(0, dtype=np.int32)
         self.best_cost = 2**63
         self._size = math.inf  # of the best tour: its cost, or its length where the cost does not tell that
@@ -93,6 +99,12 @@ class Logbook:
     @property
     def seconds(self) -> float:
         return self.timer() - self.began
+
+    def count(self, steps: int) -> None:
+        """Add to the work, and bring the `totals` up to date. A run within another leaves that to it."""
+        self.work += steps
+        steps, self._counted = self.work - self._counted, self.work
+        totals()["work"] += steps
 
     def length(self, order: Order) -> float:
         """In the caller's units."""
@@ -132,6 +144,7 @@ class Logbook:
         self._rows = head + list(slots.values())
 
     def result(self, stopped_by: str, /, **params: Any) -> Result:
+        self.count(0)
         name, instance, closed = self.method, self.instance, self.model.closed
         tour = self.model.outward(self.best)
         found = length = instance.length(tour, closed=closed)

@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import partial
+from numbers import Integral, Real
 from typing import Any
 
 import psutil
@@ -15,7 +16,7 @@ import psutil
 from lkpert.checks import checked_tour
 from lkpert.errors import InputError
 from lkpert.instance import Instance
-from lkpert.model.logbook import Logbook
+from lkpert.model.logbook import totals
 from lkpert.model.problem import Cities, missing_edge
 from lkpert.model.timer import stopwatch
 from lkpert.result import Result
@@ -78,28 +79,41 @@ def _history(answer: Result, seconds: float, runs: int) -> list[dict[Any, Any]]:
     return history.to_dict("records")
 
 
+def _numbers(params: Mapping[str, Any]) -> dict[str, float]:
+    """As plain Python numbers, and without the budgets, which a study knows by itself."""
+    own = {name: value for name, value in params.items() if name not in ("time_limit", "work")}
+    numbers = {name: x for name, x in own.items() if isinstance(x, Real) and not isinstance(x, bool)}
+    return {name: int(x) if isinstance(x, Integral) else float(x) for name, x in numbers.items()}
+
+
 def run_users(
     instance: Instance, name: str, function: UserMethod, seed: int, settings: Mapping[str, Any]
 ) -> tuple[Result, float]:
-    """The measured result, and the seconds for which the function was given no processor."""
+    """The measured result, and the seconds for which the function was given no processor.
+
+    Its `work` is that of every `Trial` and built-in method that the function ran in this process, so 0 if
+    there was none. Its `params` are the numbers among those of the `Result` that the function returned.
+    """
     p = keywords_of(function).get("seed")
     if p and (p.kind == p.KEYWORD_ONLY or (p.kind == p.POSITIONAL_OR_KEYWORD and p.default is not p.empty)):
         call = partial(function, instance, seed=seed, **settings)
     else:
         call = partial(function, instance, seed, **settings)
     with _alone:
-        before = Logbook.runs
+        before = totals().copy()
         answer, seconds, wall = _measured(call)
-        runs = Logbook.runs - before
+        used = totals() - before
     try:
         tour = _checked_tour(instance, answer)
     except InputError as error:
         raise InputError(f"method {name!r} must return a Result or a tour, but {error}") from None
-    length, waited = instance.length(tour), wall - seconds
-    stopped_by, rows = "finished", [{"seconds": seconds, "step": 0, "length": length}]
+    length, work, waited = instance.length(tour), used["work"], wall - seconds
+    stopped_by, numbers, rows = "finished", {}, [{"seconds": seconds, "step": 0, "length": length}]
     if isinstance(answer, Result):
-        stopped_by = answer.stopped_by
-        if runs and answer.length == length and len(answer.history):  # else it was made at another time
+        stopped_by, numbers = answer.stopped_by, _numbers(answer.params)
+        if (
+            used["runs"] and answer.length == length and len(answer.history)
+        ):  # else it was made at another time
             seconds = max(seconds, min(answer.seconds, wall))  # `solve` counts wall time
-            rows = _history(answer, seconds, runs)
-    return Result(instance, name, tour, length, seconds, 0, seed, {}, stopped_by, True, rows), waited
+            rows = _history(answer, seconds, used["runs"])
+    return Result(instance, name, tour, length, seconds, work, seed, numbers, stopped_by, True, rows), waited

@@ -69,7 +69,7 @@ def test_a_kick_is_a_double_bridge_on_the_best_tour(descents, edges_of):
     for i, (given, keywords, _) in list(enumerate(calls))[1:60]:
         best = min((found for _, _, found in calls[:i]), key=INSTANCE.length)
         broken = edges_of(best) - edges_of(given)
-        assert broken <= {tuple(sorted(edge)) for edge in keywords["around"]}
+        assert broken <= {tuple(sorted(edge)) for edge in np.reshape(keywords["around"], (4, 2))}
         assert ((np.roll(np.argsort(best)[given], -1) - np.argsort(best)[given]) % 400 == 1).sum() == 396
         sizes.append(len(broken))
     assert np.median(sizes) == 4

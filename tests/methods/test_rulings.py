@@ -177,3 +177,13 @@ def test_the_papers_gaps_come_from_its_twenty_trials_lengths(tmp_path):
     lk = paper_figures().set_index(["instance", "method"]).loc["nrw1379", "lk"]
     assert lk["ave_gap"] == pytest.approx(100 * (57570 - 56638) / 56638)
     assert len(Study(INSTANCE, output_dir=tmp_path).seeds) == lk["trials"] == 20
+
+
+def test_without_confirming_only_the_moved_descents_stop_early():
+    stages = {confirm: [] for confirm in (True, False)}
+    paper, quick = (lkpert.perturb(INSTANCE, seed=0, confirm=x, callback=stages[x].append) for x in stages)
+    assert quick.history["work"][0] == paper.history["work"][0] and quick.work < 0.8 * paper.work
+    assert all(is_local_optimum(CITIES, x.tour) for x in stages[False] if x.name == "restored")
+    trial = Trial(INSTANCE, seed=0, search="2opt")  # it leaves the most for the last sweeps to find
+    early = [trial.descend(trial.start(), confirm=False) for _ in range(20)]
+    assert any(trial.length(trial.descend(tour)) < trial.length(tour) for tour in early)
