@@ -53,7 +53,37 @@ def streets(rng: np.random.Generator, n: int) -> np.ndarray:
     return dijkstra(coo_array((lengths, (np.append(a, b), np.append(b, a)))).tocsr(), indices=stops)[:, stops]
 
 
-KINDS = {kind.__name__: kind for kind in (random, roads, crane, hauls, streets)}
+def tilted(rng: np.random.Generator, n: int) -> np.ndarray:
+    """A drill on a tilted table, with a motor for each axis: up takes four times as long as down."""
+    x, y = SIDE * rng.random((2, n))
+    rise = y - y[:, None]
+    return np.maximum(2 * abs(x - x[:, None]), np.maximum(4 * rise, -rise))
+
+
+def shop2(rng: np.random.Generator, n: int) -> np.ndarray:
+    """How long the second of two machines idles between jobs that may not wait."""
+    a, b = SIDE * rng.random((2, n))
+    return np.maximum(a[:, None] - b, 0)
+
+
+def shop50(rng: np.random.Generator, n: int) -> np.ndarray:
+    """The delay between the starts of two jobs that pass through 50 machines without waiting."""
+    tasks = rng.integers(0, 1000, (n, 50))
+    ends = tasks.cumsum(axis=1)
+    return np.array([(end - (ends - tasks)).max(axis=1) for end in ends])
+
+
+def strings(rng: np.random.Generator, n: int) -> np.ndarray:
+    """The shortest common superstring: what one string of 20 bits adds after another."""
+    words, added = rng.integers(0, 2**20, n), np.full((n, n), 20)
+    for overlap in range(1, 20):
+        added[(words % 2**overlap)[:, None] == words >> (20 - overlap)] = 20 - overlap
+    return added
+
+
+KINDS = {
+    kind.__name__: kind for kind in (random, roads, crane, hauls, streets, tilted, shop2, shop50, strings)
+}
 
 
 def solved(kind: str, n: int, seed: int, limit: float) -> float:

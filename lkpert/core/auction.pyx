@@ -19,6 +19,7 @@ import numpy as np
 cdef enum:
     WIDTH = 16  # successors that a city remembers
     WAR = 30  # bids a city, after which an impatient auction doubles ε
+    READING = 30  # bids that the reading of a row counts as
 
 ctypedef fused cell_t:
     int32_t
@@ -136,7 +137,7 @@ cdef class Auction(Owner):
         cdef cost_t value, best, second, total = 0
         cdef const Neighbour* row
         cdef int i, k
-        cdef int64_t bids = 0
+        cdef int64_t bids = 0, patience = <int64_t>WAR * count
         with nogil:
             for b in range(self.n):
                 if self.price[b] < IMPOSSIBLE:
@@ -147,8 +148,9 @@ cdef class Auction(Owner):
                     bids += 1
                     if bids & 0xFF == 0:
                         clock.tick()
-                    if impatient and bids % (<int64_t>WAR * count) == 0:
-                        epsilon *= 2
+                    patience -= 1
+                    if impatient and patience < 0:
+                        epsilon, patience = 2 * epsilon, <int64_t>WAR * count
                     row, best, second, k = neighbours(&self.known, a), IMPOSSIBLE, IMPOSSIBLE, 0
                     for i in range(WIDTH):
                         value = row[i].cost + self.price[row[i].node]
@@ -156,6 +158,7 @@ cdef class Auction(Owner):
                         best, second = min(best, value), min(second, max(best, value))
                     if best > self.limit[a]:
                         self.read(a)
+                        patience -= READING
                         continue
                     b, second = row[k].node, min(second, self.limit[a])
                     self.price[b] += (second - best if second < IMPOSSIBLE else 0) + epsilon

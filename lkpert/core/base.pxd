@@ -23,6 +23,7 @@ cdef class Clock:
     cdef readonly double deadline
     cdef public bint cancelled
     cdef double next_poll
+    cdef Clock outer  # the clock that it was made from by `sooner`, or None
     cdef int tick(self) except -1 nogil
 
 

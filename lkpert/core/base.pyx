@@ -40,11 +40,19 @@ cdef class Clock:
         if self.cancelled or now >= self.deadline:
             with gil:
                 raise OutOfTime
+        if self.outer is not None:
+            return self.outer.tick()
         if now >= self.next_poll:
             self.next_poll = now + POLL
             with gil:
                 PyErr_CheckSignals()
         return 0
+
+    def sooner(self, double seconds):
+        """A clock for one stage, which runs out in so many seconds, or else when this one does."""
+        cdef Clock stage = Clock(min(seconds, self.remaining()))
+        stage.outer = self
+        return stage
 
     def check(self):
         self.tick()

@@ -1,16 +1,28 @@
 """The minimum 1-tree over all pairs of nodes, in exact arithmetic. No tour costs less than it does."""
-from libc.math cimport INFINITY, sqrt
-
 from .base cimport IMPOSSIBLE, UNBREAKABLE, Clock, city_t, cost_t, root
-from .kdtree cimport LEAF, MAX_HEIGHT, Tree, seed_stack, squared_reach, stack_halves
-from .space cimport ATT, CHEBYSHEV, Costs, Space, cost, is_fixed
+from .kdtree cimport LEAF, MAX_HEIGHT, Box, Tree, seed_stack, stack_halves
+from .space cimport Costs, Point, Space, cost, is_fixed
 
 import numpy as np
+
+from .base import OutOfTime
 
 
 cdef inline cost_t weight(const Costs* c, city_t a, city_t b) noexcept nogil:
     """Fixed edges are in every tour, so they go into the tree first."""
     return UNBREAKABLE if is_fixed(c, a, b) else cost(c, a, b)
+
+
+cdef inline cost_t least_cost(Costs* probe, const Point* p, const Box* box, cost_t penalty) noexcept nogil:
+    """What an edge from p into a box costs at least. `probe` has the space's rule, and room for two points.
+
+    Pricing the box's nearest spot by the rule itself is tight at any distance, under any rounding.
+    """
+    cdef int axis
+    probe.point[0], probe.point[1].penalty = p[0], penalty
+    for axis in range(3):
+        probe.point[1].at[axis] = min(max(p.at[axis], box.low[axis]), box.high[axis])
+    return cost(probe, 0, 1)
 
 
 cdef int by_prim(Space space, city_t[:, ::1] edges, Clock clock) except -1:
@@ -49,12 +61,11 @@ cdef int by_boruvka(Space space, city_t[:, ::1] edges, Clock clock) except -1:
     # A node's ways out only get dearer as parts merge, and its cheapest stays so while it leads out.
     cdef cost_t[::1] at_least = np.full(n, UNBREAKABLE, np.int64)
     cdef city_t[::1] partner = np.arange(n, dtype=np.int32)
-    cdef double[::1] least_penalty = np.full(2 * leaves, INFINITY)
+    cdef cost_t[::1] least_penalty = np.full(2 * leaves, IMPOSSIBLE, np.int64)
     cdef cost_t price
-    # No edge costs less than slope * its straight line - slack, whatever the rule rounds.
-    cdef double slope = 0.316 if c.shape == ATT else 0.577 if c.shape == CHEBYSHEV else 0.999999
-    cdef double reach, slack = c.unit + 64
-    slope *= c.scale * c.unit
+    cdef Point ends[2]
+    cdef Costs probe = c[0]
+    probe.point = ends
     with nogil:
         for a in range(1, n):
             i = leaves + a // LEAF
@@ -87,8 +98,7 @@ cdef int by_boruvka(Space space, city_t[:, ::1] edges, Clock clock) except -1:
                     i = stack[top]
                     if box_part[i] == own or box_part[i] == 0:
                         continue
-                    reach = slope * sqrt(squared_reach(tree.box + i, c.point + a)) - slack
-                    if reach + least_penalty[i] + c.point[a].penalty >= cheapest[own]:
+                    if least_cost(&probe, c.point + a, tree.box + i, least_penalty[i]) >= cheapest[own]:
                         continue
                     if i < leaves:
                         top = stack_halves(stack, top, tree.box, i, c.point + a)
@@ -111,16 +121,24 @@ cdef int by_boruvka(Space space, city_t[:, ::1] edges, Clock clock) except -1:
     return 0
 
 
-def one_tree(Space space, Clock clock):
-    """The cost and the edges of the minimum 1-tree. The space has at least three nodes and no hub."""
+def one_tree(Space space, Clock clock, bint partly=False):
+    """The cost and the edges of the minimum 1-tree. The space has at least three nodes and no hub.
+
+    With `partly`, a clock that runs out leaves the edges found so far. Where no edge costs less than
+    nothing, they are a bound too.
+    """
     cdef const Costs* c = &space.costs
     cdef city_t a, b, first = 1, second = 2
     cdef city_t[:, ::1] edges = np.zeros((c.n, 2), np.int32)
     cdef cost_t total = 0
-    if space.geometric:
-        by_boruvka(space, edges, clock)
-    else:
-        by_prim(space, edges, clock)
+    try:
+        if space.geometric:
+            by_boruvka(space, edges, clock)
+        else:
+            by_prim(space, edges, clock)
+    except OutOfTime:
+        if not partly:
+            raise
     with nogil:
         for b in range(2, c.n):
             if weight(c, 0, b) < weight(c, 0, second):
@@ -129,5 +147,6 @@ def one_tree(Space space, Clock clock):
                 first, second = second, first
         edges[c.n - 2, 1], edges[c.n - 1, 1] = first, second
         for a in range(c.n):
-            total += cost(c, edges[a, 0], edges[a, 1])
+            if edges[a, 0] != edges[a, 1]:
+                total += cost(c, edges[a, 0], edges[a, 1])
     return total, np.asarray(edges)

@@ -19,6 +19,7 @@ from .space cimport Costs, cost, saving
 
 cdef enum:
     BRIDGES = 12  # candidates a node through which subtours may be joined
+    BLOCKS = 8  # children of a pair by blocks, which are dear, and seldom gain around a smaller cycle
 
 
 cdef struct Bridge:
@@ -186,7 +187,7 @@ cdef class Breeder(Owner):
             else:
                 removed += cost(self.costs, pieces.end[i], pieces.end[i + 1])
         gain += removed
-        cdef cost_t hopeless = -removed // pieces.ends  # joints seldom win back half an edge
+        cdef cost_t hopeless = -removed // (2 * pieces.ends)  # joints seldom win back a quarter of an edge
         self.work += pieces.ends
         if gain <= hopeless:
             return 0
@@ -261,7 +262,7 @@ cdef class Breeder(Owner):
         blocks = blocks and self.cycles.count > 2
         if blocks:
             self.blocks.survey(parent.position, self.costs.n)
-        for child in range(min(self.children, self.cycles.count)):
+        for child in range(min(<int>BLOCKS if blocks else self.children, self.cycles.count)):
             self.pieces.ends = 0
             if blocks:
                 clock.tick()

@@ -9,6 +9,7 @@ from libc.stdint cimport uint64_t
 from .base cimport IMPOSSIBLE, Clock, Owner, Random, below, city_t, cost_t, draw, fraction, within
 from .candidates cimport neighbours
 from .chain cimport MAX_FLIPS
+from .cycles cimport Pair, holds
 from .search cimport Search, pop, push
 from .tour cimport Flip, Ring, flip, forward, key, next_of
 
@@ -237,3 +238,27 @@ cdef class Kicker(Owner):
                     for i in range(ring.n):
                         best[i], a = a, next_of(ring, a)
         return made
+
+
+def settle_beside(Search search, const city_t[:, ::1] guide, Clock clock):
+    """A descent whose x1 is never an edge of a good tour, from which most searches fail (Helsgaun 2000).
+
+    `guide` has that tour's links.
+    """
+    cdef Ring* ring = search.chain.ring
+    cdef const Pair* trusted = <const Pair*>&guide[0, 0]
+    cdef city_t t1
+    cdef int side
+    cdef unsigned tried = 0
+    with nogil:
+        for t1 in range(ring.n):
+            push(&search.queue, t1)
+        while search.queue.count:
+            tried += 1
+            if tried & 63 == 0:
+                clock.tick()
+            t1 = pop(&search.queue)
+            for side in range(2):
+                if not holds(trusted[t1], ring.node[t1].link[side]) and search.find(t1, side):
+                    search.carry_out(&search.chain.move)
+                    break

@@ -10,6 +10,7 @@ import numpy as np
 
 from lkpert.instance import Instance, distances_between
 from lkpert.model.problem import Model, Order
+from lkpert.solver.run import Finished, SolverRun
 
 MOST_PLACES = 10  # with the hub of an open path
 
@@ -38,7 +39,14 @@ def _cheapest_cycle(costs: list[list[int]]) -> tuple[int, ...]:
     return min((cost + costs[path[-1]][0], path) for cost, path in paths.values())[1]
 
 
-def shortest_tour(instance: Instance, model: Model) -> tuple[Order, bool]:
+def finish(run: SolverRun) -> None:
+    """End the run with the shortest tour."""
+    order, proved = _shortest_tour(run.instance, run.model)
+    run.offer("exact", order)
+    raise Finished("optimal" if proved else "converged")
+
+
+def _shortest_tour(instance: Instance, model: Model) -> tuple[Order, bool]:
     """The best tour that takes the cities of a spot together, and whether no other tour can be shorter."""
     _, cities, visits = np.unique(model.node_of, return_index=True, return_counts=True)
     k = len(cities)

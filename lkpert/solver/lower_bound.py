@@ -2,7 +2,6 @@
 
 import math
 import time
-from collections import deque
 from contextlib import suppress
 from typing import Any
 
@@ -24,28 +23,36 @@ from lkpert.solver import assignment
 ROUNDS = 30  # each ascends on a sparse graph, then proves a bound over all edges
 FEWEST_ITERATIONS = 4  # in a round
 FIRST_STEP, LAST_STEP = 1.0, 0.001
+GRACE = 0.2  # seconds beyond the limit for the first 1-tree, as a part of one is a poor bound
 
 
 def lower_bound(problem: Any, *, time_limit: float | None = None) -> float:
-    """A length that no closed tour is below; on most instances within 1% of the optimum.
+    """A length that no closed tour is below: the Held-Karp bound, usually within 1% of the optimum.
 
-    It ends by itself, or sooner for a `time_limit` in seconds, though never before its first 1-tree.
+    Args:
+        problem: an `Instance`, anything that `load` takes, or coordinates.
+        time_limit: in seconds of wall time. A short one gives a lower figure, which is still a bound.
+            Without one, the call ends by itself.
+
+    Returns:
+        The bound, in the problem's own units.
+
+    >>> round(lkpert.lower_bound([(0, 0), (0, 1), (1, 1), (1, 0)]), 6)
+    4.0
     """
     clock = Clock(None if time_limit is None else positive_number("time_limit", time_limit))
-    instance, patient = load(problem), Clock()
-    model = closed_model(instance, patient)
+    instance = load(problem)
+    model = closed_model(instance, Clock())
     space, n = model.space, model.space.n
     nodes = np.arange(n, dtype=np.int32)
     if model.places < 3:
         return _as_length(instance, model, space.length(nodes))
     began = time.monotonic()
-    best, tree = one_tree(space, patient)
+    best, tree = one_tree(space, Clock(max(clock.remaining(), 0) + GRACE), partly=True)
     proof_seconds = 2 * (time.monotonic() - began)
     with suppress(OutOfTime):
         if assignment.suits(model):  # where the assignment is tight, the ascent takes long to reach it
-            cheapest = assignment.Assignment(model, instance.integer)
-            deque(cheapest.tours(clock), maxlen=0)
-            best = max(best, cheapest.bound)
+            best = max(best, assignment.Assignment(model, instance.integer, clock).bound)
         candidates = nearby(space, clock, 8, 2)
         _, edges = sparse_graph(space, candidates, links_of(greedy_tour(space, candidates, clock)), 0, n)
         penalties, step, done = np.zeros(n, dtype=np.int64), FIRST_STEP, 0

@@ -13,7 +13,7 @@ from lkpert.instance import Instance
 from lkpert.io import load
 from lkpert.result import Result
 from lkpert.solver.run import batch_clocks
-from lkpert.solver.solve import cores, solve
+from lkpert.solver.solve import solve, thread_count
 
 GRACE = 0.3  # seconds that Ctrl-C waits for the threads; one that needs longer ends by itself
 
@@ -27,17 +27,25 @@ def solve_many(
     progress: bool = False,
     **options: Any,
 ) -> list[Result]:
-    """Solve every problem, and return the results in the order given. Ctrl-C raises as usual.
+    """Solve many problems, each on one thread. Ctrl-C raises as usual.
 
     Args:
         problems: a list of anything that `solve` takes, or an array of shape (m, n, 2).
-        threads: how many problems are solved at a time; all cores if None.
+        threads: how many problems are solved at a time; by default one for each core that this process
+            may use.
         seed: gives each problem a seed of its own, which its result records.
         metric: the distance rule for every problem, as in `load`.
         progress: show a bar that counts the problems.
         options: any other arguments of `solve`. A budget is for each problem.
+
+    Returns:
+        A `Result` for each problem, in the order given.
+
+    >>> batch = np.random.default_rng(0).random((3, 20, 2))
+    >>> [len(result.tour) for result in lkpert.solve_many(batch, iterations=10, seed=1)]
+    [20, 20, 20]
     """
-    threads = cores() if threads is None else whole_number("threads", threads, 1, 1024)
+    threads = thread_count(threads)
     random = None if seed is None else Random(whole_number("seed", seed, 0, 2**64 - 1))
     instances = _loaded(problems, metric)
     seeds = [random.integer(2**31 - 1) if random else None for _ in instances]

@@ -10,10 +10,21 @@ from lkpert.solver.run import SolverRun
 
 BLOCK = 16384  # nodes that ascend together: a box of the k-d order, which stays in cache
 WIDTH = 8
+NARROW_LISTS, LISTS, WIDE_LISTS = (8, 2), (12, 2), (20, 4)  # plain candidates in all, and in each quadrant
+ITERATION = 0.2  # microseconds a node
+FEWEST_ITERATIONS, MOST_ITERATIONS = 8, 150
 
 
-def strengthen(run: SolverRun, iterations: int) -> None:
-    """Give the run penalties and α-nearest lists, from an ascent of so many iterations."""
+def within_share(run: SolverRun, share: float) -> float:
+    """The iterations that fit in this share of the time that is left."""
+    return share * run.microseconds_a_node() / ITERATION
+
+
+def strengthen(run: SolverRun, wanted: float) -> None:
+    """Give the run penalties and α-nearest lists, unless it has some from half as many iterations."""
+    iterations = int(min(max(wanted, FEWEST_ITERATIONS), MOST_ITERATIONS))
+    if iterations < 2 * run.ascended:
+        return
     space, links = run.model.space, links_of(run.best)
     lists, penalties = Candidates(space.n, WIDTH), np.zeros(space.n, dtype=np.int64)
     block = BLOCK if space.geometric else space.n
@@ -31,4 +42,4 @@ def strengthen(run: SolverRun, iterations: int) -> None:
 
     run.each(ascend, range(0, space.n, block))
     penalised = space.penalised(penalties)
-    run.space, run.lists = penalised, lists.priced(penalised, run.clock)
+    run.space, run.lists, run.ascended = penalised, lists.priced(penalised, run.clock), iterations

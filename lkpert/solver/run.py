@@ -17,9 +17,11 @@ import numpy as np
 from lkpert.core.base import Clock
 from lkpert.core.candidates import Candidates
 from lkpert.core.space import Space
+from lkpert.core.tour import Tour
 from lkpert.model.logbook import CommonArguments, Logbook
 from lkpert.model.problem import Model, Order
 from lkpert.solver.assignment import Assignment
+from lkpert.solver.tuning import Tuning
 
 T = TypeVar("T")
 
@@ -33,6 +35,8 @@ class Finished(Exception):
 
 @dataclass(frozen=True)
 class Budget:
+    """The limits that the caller gave `solve`."""
+
     time_limit: float | None
     iterations: int | None
     target: float | None
@@ -46,20 +50,28 @@ def _first_done(futures: list[Future[T]]) -> Future[T]:
 
 
 class SolverRun(Logbook):
-    """Its clock is wall time since the call began."""
+    """One `solve`, or one window of it. Its seconds are wall time since the call began."""
 
     plain: Candidates  # the nearest nodes by quadrant, priced in the model's space
     space: Space  # with penalties, once there are any
-    descent_seconds: float  # of one thread for a descent from scratch, as last seen on this machine
     lists: Candidates  # the strongest lists so far, priced in `space`
 
     def __init__(
-        self, method: str, arguments: CommonArguments, model: Model, budget: Budget, began: float
+        self,
+        method: str,
+        arguments: CommonArguments,
+        model: Model,
+        budget: Budget,
+        tuning: Tuning,
+        began: float,
     ) -> None:
         super().__init__(method, arguments, model, time.monotonic)
-        self.began = began
+        self.began, self.tuning = began, tuning
         self.budget, self.threads, self.space = budget, budget.threads, model.space
         self.step = 0  # kicks or generations so far
+        self.sweeps = 0  # of windows
+        self.ascended = 0.0  # the iterations of the ascent that `lists` come from
+        self.member_seconds = math.inf  # of one thread, to make and breed one member, as last seen
         self.target_cost = -1
         self.assignment: Assignment | None = None  # of an asymmetric matrix
         # Writing the answer out takes a few passes over the cities, for which time is held back.
@@ -77,7 +89,7 @@ class SolverRun(Logbook):
         super().__exit__()
 
     def stop_threads(self) -> None:
-        self.clock.cancelled = True
+        self.clock.cancelled = self.last_call.cancelled = True
         if self._pool is not None:
             self._pool.shutdown(cancel_futures=True)
 
@@ -110,11 +122,12 @@ class SolverRun(Logbook):
                 yield done.result()
         yield from (_first_done([future]).result() for future in running)
 
-    def part(self, model: Model, order: Order, seed: int) -> SolverRun:
-        """A silent run on one thread, from this tour of a smaller problem. It stops when this run does."""
-        arguments = CommonArguments(self.instance, seed, "greedy", False, None)
-        part = SolverRun(self.method, arguments, model, Budget(None, None, None, 1), time.monotonic())
-        part.clock = self.clock
+    def part(self, model: Model, order: Order, clock: Clock, steps: int | None) -> SolverRun:
+        """A silent run on one thread, from this tour of a smaller problem."""
+        arguments = CommonArguments(self.instance, self.random.integer(2**31 - 1), "greedy", False, None)
+        budget = Budget(self.budget.time_limit, steps, None, 1)
+        part = SolverRun(self.method, arguments, model, budget, self.tuning, time.monotonic())
+        part.clock = clock
         part.record("start", 0, order)
         return part
 
@@ -134,12 +147,20 @@ class SolverRun(Logbook):
 
     @property
     def timed(self) -> bool:
-        """Whether the plan may follow the clock. Under a counted budget, seeds would then not repeat."""
-        return self.budget.time_limit is not None and self.budget.iterations is None
+        """Whether the plan follows the clock. If not, a seed repeats."""
+        return self.budget.time_limit is not None
+
+    @property
+    def steps_left(self) -> float:
+        return math.inf if self.budget.iterations is None else self.budget.iterations - self.step
 
     def microseconds_a_node(self) -> float:
         """What the time that is left allows, over all threads."""
-        return 1e6 * self.clock.remaining() * self.threads / self.space.n if self.timed else math.inf
+        return 1e6 * self.clock.remaining() * self.threads / self.space.n
+
+    def affordable(self) -> float:
+        """How many members could be made and bred in the time that is left."""
+        return self.clock.remaining() * self.threads / (self.member_seconds + 1e-4)
 
     def check_bound(self) -> None:
         """End the run if no tour can be shorter. A whole distance never costs more than its units do."""
@@ -148,6 +169,15 @@ class SolverRun(Logbook):
         bound, unit = self.assignment.bound, int(self.model.unit)
         if self.best_cost < bound + unit and self.length(self.best) <= -(-bound // unit):
             raise Finished("optimal")
+
+    def check_steps(self) -> None:
+        if self.steps_left <= 0:
+            raise Finished("iterations")
+
+    def offer_tour(self, name: str, tour: Tour) -> None:
+        """`offer`, without measuring again a tour that is priced in the model's space."""
+        self.measured = tour.order(), tour.length
+        self.offer(name, self.measured[0])
 
     def offer(self, name: str, order: Order, **extra: float) -> None:
         """Record a tour, and end the run if it meets the target."""

@@ -1,11 +1,11 @@
 """The best tour that a budget allows, for any kind of problem."""
 
-import os
 import time
 import warnings
 from collections.abc import Collection
 from typing import Any
 
+import joblib
 from numpy.typing import ArrayLike
 
 from lkpert.checks.labels import find_city
@@ -16,8 +16,9 @@ from lkpert.io import load
 from lkpert.model.logbook import Callback, CommonArguments
 from lkpert.model.problem import Model, closed_model
 from lkpert.result import Result
-from lkpert.solver import chained, exact, hga, large, plans, small
+from lkpert.solver import hga, plan
 from lkpert.solver.run import Budget, Finished, SolverRun
+from lkpert.solver.tuning import Tuning
 
 MOST_IN_POPULATION = 250_000_000
 
@@ -40,27 +41,41 @@ def solve(
     perturbation: Collection[str] | None = None,
     progress: bool = False,
     callback: Callback | None = None,
+    tuning: Tuning | None = None,
 ) -> Result:
-    """Find a short tour. After Ctrl-C it warns and returns the best so far.
+    """Find the shortest tour that a budget allows. After Ctrl-C it warns and returns the best so far.
 
     Args:
         problem: an `Instance`, anything that `load` takes, or coordinates.
-        method: "chained", "hga", or "auto", which chooses from the size and the time limit.
-        time_limit: in seconds of wall time, loading and preparation included.
-        iterations: the most generations of "hga", and otherwise the most kicks.
-            With neither this nor a time limit, the run ends by itself.
+        method: "chained" kicks one tour, "hga" breeds a population, and "auto" does both in turn.
+        time_limit: in seconds of wall time, loading and preparation included. The plan is fitted to it,
+            so two runs with one seed may differ.
+        iterations: the most generations of "hga", and otherwise the most kicks. Alone, it makes a seed
+            repeat. Beside a time limit it only caps the run, and counts kicks and generations alike.
+            With neither, the run ends by itself.
         target: stop at the first tour that is no longer than this.
         seed: drawn and recorded if None.
-        threads: all cores if None.
-        initial: a tour to start from. The answer is never longer.
+        threads: by default one for each core that this process may use.
+        initial: a tour to start from, than which the answer is never longer; or "greedy" or "random".
         closed: False asks for an open path, which does not return to its first city.
         start: the first city: its label, or its position. A whole number is always a position.
         end: an open path's last city. If it is `start`, the tour is closed.
         metric: the distance rule for coordinates or a file, as in `load`.
         population: the number of tours that "hga" breeds; by default what the budget allows.
-        perturbation: where "hga" uses the paper's perturbation: any of "seed", "mutate" and "renew".
+        perturbation: where "hga" uses the paper's perturbation: any of "seed" (the default), "mutate"
+            and "renew", or () for nowhere.
         progress: show a bar.
         callback: called with a `Stage` after each stage.
+        tuning: a `lkpert.solver.tuning.Tuning`, for work on the solver itself. Its fields may change
+            from one release to the next.
+
+    Returns:
+        A `Result`. Its `stopped_by` is "time_limit", "iterations", "target", "interrupt", "converged"
+        for a run that ended by itself, or "optimal" if no tour can be shorter.
+
+    >>> result = lkpert.solve([(0, 0), (4, 0), (1, 0), (3, 0)], closed=False, start=1)
+    >>> result.tour.tolist(), result.length, result.stopped_by
+    ([1, 3, 2, 0], 4.0, 'optimal')
     """
     began = time.monotonic()
     if method not in ("auto", "chained", "hga"):
@@ -69,8 +84,10 @@ def solve(
         None if time_limit is None else positive_number("time_limit", time_limit),
         None if iterations is None else whole_number("iterations", iterations, 0),
         None if target is None else finite_number("target", target),
-        cores() if threads is None else whole_number("threads", threads, 1, 1024),
+        thread_count(threads),
     )
+    if tuning is not None and not isinstance(tuning, Tuning):
+        raise InputError(f"tuning must be a lkpert.solver.tuning.Tuning, not {tuning!r}")
     if method != "hga" and (population is not None or perturbation is not None):
         raise InputError('population and perturbation belong to method="hga"')
     size = None if population is None else whole_number("population", population, 2, 10_000)
@@ -86,23 +103,9 @@ def solve(
     end = find_city(arguments.instance.labels, arguments.instance.n, end, "end")
     model = _model(arguments.instance, bool(closed), start, end, limit)
 
-    with SolverRun(method, arguments, model, budget, began) as run:
-        first = run.first_tour()
+    with SolverRun(method, arguments, model, budget, tuning or Tuning(), began) as run:
         try:
-            if model.places <= exact.MOST_PLACES:
-                order, proved = exact.shortest_tour(run.instance, model)
-                run.offer("exact", order)
-                raise Finished("optimal" if proved else "converged")
-            run.offer("start", first)
-            if method == "auto":
-                small.lead(run)
-            (large.prepare if method != "hga" and large.needed(run) else chained.prepare)(run)
-            if method == "hga":
-                plans.breed(run, size, uses)
-            elif method == "chained":
-                plans.chain(run)
-            else:
-                plans.auto(run)
+            plan.follow(run, size, uses)
             stopped_by = "converged" if iterations is None else "iterations"
         except Finished as reason:
             stopped_by = str(reason)
@@ -120,8 +123,9 @@ def solve(
         return run.result(stopped_by, **params)
 
 
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+def thread_count(threads: int | None) -> int:
+    """By default the cores that this process may use, within a container's quota too, as in a `Study`."""
+    return joblib.cpu_count() if threads is None else whole_number("threads", threads, 1, 1024)
 
 
 def _uses(perturbation: Collection[str] | None) -> tuple[str, ...]:

@@ -56,15 +56,16 @@ def lead(run: SolverRun, plan: Callable[[SolverRun], None]) -> None:
     def offer(stage: Stage) -> None:
         nonlocal shortest
         if stage.length < shortest:
-            shortest, tours = stage.length, [stage.tour, stage.tour[::-1]][: 1 + may_turn]
+            shortest = stage.length
+            tours = [stage.tour, stage.tour[::-1]] if may_turn else [stage.tour]
             run.offer("symmetric", min(map(model.inward, tours), key=model.space.length))
 
     instance = replace(run.instance, matrix=folded(matrix, run.clock), symmetric=True)
     arguments = CommonArguments(instance, run.random.integer(2**31 - 1), "greedy", False, offer)
     twin = Model(instance, run.clock, model.closed, model.start, model.end, run.clock)
-    with SolverRun(run.method, arguments, twin, Budget(limit, None, None, run.threads), began) as inner:
+    budget = Budget(limit, None, None, run.threads)
+    with SolverRun(run.method, arguments, twin, budget, run.tuning, began) as inner:
         with suppress(OutOfTime):
-            inner.offer("start", inner.first_tour())
             plan(inner)
         run.work += inner.work
     run.clock.check()

@@ -5,7 +5,8 @@ problem whose every tour is a tour of the whole. That keeps a search in cache, m
 n, and gives any number of threads work of their own.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+import math
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 
 import numpy as np
@@ -15,80 +16,104 @@ from lkpert.core.kdtree import spatial_order
 from lkpert.core.merge import contracted, splice
 from lkpert.core.tour import Tour
 from lkpert.model.problem import Order
-from lkpert.solver.run import SolverRun
+from lkpert.solver.run import Finished, SolverRun
 
 FEWEST_NODES = 16  # for a window that is worth solving
 REPORTS = 16  # in one sweep at most; each takes a pass over the whole tour
 
-Task = Callable[[SolverRun], object]
+Window = tuple[Order, Order, SolverRun]  # its nodes, its tour as it was cut out, and the run that improves it
 
 
-class Windows:
-    """Works on a run's best tour."""
+def possible(run: SolverRun) -> bool:
+    """Whether the tour has room for a few windows on every thread."""
+    return run.space.geometric and run.space.n >= run.tuning.smallest_box * max(4, 2 * run.threads)
 
-    def __init__(self, run: SolverRun) -> None:
-        self.run, self.tour, self.sweeps = run, Tour(run.model.space, run.best), 0
 
-    def boxes(self, size: int) -> list[Order]:
-        """The nodes in boxes of `size`, a power of two. The boxes lie at a new angle each time."""
-        run, points = self.run, self.run.model.points
-        order = np.arange(len(points), dtype=np.int32)
-        if self.sweeps:
-            slope, turned = run.random.signed(1, 1)[0, 0], points - points[0]
-            turned /= np.abs(turned).max()
-            turned[:, 0], turned[:, 1] = (
-                turned[:, 0] + slope * turned[:, 1],
-                turned[:, 1] - slope * turned[:, 0],
-            )
-            order = spatial_order(turned, run.clock)
-        self.sweeps += 1
-        boxes = np.split(order, range(size, len(order), size))
-        return [boxes[i] for i in run.random.permutation(len(boxes))]  # neighbours at once would collide
+def needed(run: SolverRun) -> bool:
+    """Whether the tour is too large for any work but in windows."""
+    return possible(run) and run.space.n >= run.tuning.largest_whole
 
-    def around(self, nodes: Order, steps: int) -> Order:
-        """With the nodes within so many candidates, and then with their neighbours in the tour."""
-        lists, rim = self.run.plain.table()["node"], nodes
-        for _ in range(steps):
-            rim = np.setdiff1d(lists[rim], nodes)
-            nodes = np.append(nodes, rim)
-        nodes = np.union1d(nodes, self.tour.beside(nodes))
-        return nodes[nodes < len(self.run.model.points)]  # an open path's hub has no place
 
-    def improve(self, name: str, jobs: Iterable[tuple[Order, Task]]) -> None:
-        """Run each task on its window, and splice what they find into the tour."""
-        run, unreported = self.run, 0
-        if run.best_cost < self.tour.length:
-            self.tour = Tour(run.model.space, run.best)
+def _boxes(run: SolverRun, most: float) -> list[Order]:
+    """The nodes in boxes of at most so many. The boxes lie at a new angle in each sweep."""
+    points = run.model.points
+    most = max(min(most, len(points) / (2 * run.threads)), run.tuning.smallest_box)
+    size = 2 ** int(math.log2(most))  # only these are boxes of the k-d order
+    order = np.arange(len(points), dtype=np.int32)
+    if run.sweeps:
+        slope, turned = run.random.signed(1, 1)[0, 0], points - points[0]
+        turned /= np.abs(turned).max()
+        x, y = turned.T[:2]
+        turned[:, 0], turned[:, 1] = x + slope * y, y - slope * x
+        order = spatial_order(turned, run.clock)
+    run.sweeps += 1
+    boxes = np.split(order, range(size, len(order), size))
+    return [boxes[i] for i in run.random.permutation(len(boxes))]  # neighbours at once would collide
 
-        def cut_out() -> Iterator[tuple[Order, Order, Order, int, Task]]:
-            with suppress(OutOfTime):  # the windows that are under way still count
-                for nodes, task in jobs:
-                    run.clock.check()
-                    if len(nodes) >= FEWEST_NODES:
-                        nodes = nodes[spatial_order(run.model.points.take(nodes, axis=0), run.clock)]
-                        yield nodes, *contracted(self.tour, nodes), run.random.integer(2**31 - 1), task
 
-        def solve(job: tuple[Order, Order, Order, int, Task]) -> tuple[Order, Order, SolverRun]:
-            nodes, order, fixed, seed, task = job
-            part = run.part(run.model.part(run.instance.metric, nodes, fixed), order, seed)
-            with suppress(OutOfTime):
-                task(part)
-            return nodes, order, part
+def _around(run: SolverRun, tour: Tour, nodes: Order, steps: int) -> Order:
+    """With the nodes within so many candidates, and then with their neighbours in the tour."""
+    lists, rim, points = run.plain.table()["node"], nodes, run.model.points
+    for _ in range(steps):
+        rim = np.setdiff1d(lists[rim], nodes)
+        nodes = np.append(nodes, rim)
+    nodes = np.union1d(nodes, tour.beside(nodes))
+    nodes = nodes[nodes < len(points)]  # an open path's hub has no place
+    return nodes[spatial_order(points.take(nodes, axis=0), run.clock)]
 
-        try:
-            for nodes, order, part in run.ahead(solve, cut_out()):
-                splice(self.tour, nodes, order, part.best, run.last_call)
-                run.work, unreported = run.work + part.work, unreported + len(nodes)
-                if unreported * REPORTS > run.space.n or self.tour.length <= run.target_cost:
-                    run.offer(name, self.order())
-                    unreported = 0
-        except KeyboardInterrupt:
-            run.stop_threads()
-            run.record(name, run.step, self.order())
-            raise
-        run.offer(name, self.order())
-        run.clock.check()
 
-    def order(self) -> Order:
-        self.run.measured = self.tour.order(), self.tour.length
-        return self.run.measured[0]
+def sweep(
+    run: SolverRun,
+    name: str,
+    task: Callable[[SolverRun], None],
+    box: float,
+    rim: int,
+    share: float = 1,
+    steps: float = math.inf,
+) -> None:
+    """Run `task` on a window around every box, and splice what it finds into the run's best tour.
+
+    Each window has its part of so many `steps`, and of this `share` of the time that is left.
+    """
+    tour, unreported = Tour(run.model.space, run.best), 0
+    clock = run.clock.sooner(share * run.clock.remaining())
+
+    def cut_out(steps: float) -> Iterator[Window]:
+        left = len(run.model.points)
+        with suppress(OutOfTime):  # the windows that are under way still count
+            for inner in _boxes(run, box):
+                clock.check()
+                nodes, own_steps = _around(run, tour, inner, rim), None
+                if steps < math.inf:
+                    own_steps = math.ceil(steps * len(inner) / left)
+                    steps -= own_steps
+                under_way = len(inner) * (run.threads - 1) / 2  # each is about half done
+                seconds = clock.remaining() * run.threads / (left + under_way)
+                seconds = max(seconds, run.member_seconds / run.space.n) * len(inner)  # less would be lost
+                left -= len(inner)
+                if len(nodes) >= FEWEST_NODES:
+                    order, fixed = contracted(tour, nodes)
+                    model = run.model.part(run.instance.metric, nodes, fixed)
+                    yield nodes, order, run.part(model, order, clock.sooner(seconds), own_steps)
+
+    def solve(window: Window) -> Window:
+        with suppress(OutOfTime, Finished):
+            task(window[2])
+        return window
+
+    try:
+        for nodes, order, part in run.ahead(solve, cut_out(min(steps, run.steps_left))):
+            splice(tour, nodes, order, part.best, run.last_call)
+            run.work += part.work
+            run.step += part.step
+            unreported += len(nodes)
+            if unreported * REPORTS > run.space.n or tour.length <= run.target_cost:
+                run.offer_tour(name, tour)
+                unreported = 0
+    except KeyboardInterrupt:
+        run.stop_threads()
+        with suppress(Finished):
+            run.offer_tour(name, tour)
+        raise
+    run.offer_tour(name, tour)
+    run.clock.check()

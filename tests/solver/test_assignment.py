@@ -1,10 +1,12 @@
+import math
+
 import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment
 
 import lkpert
 from lkpert.core.auction import Auction
-from lkpert.core.base import Clock, Random
+from lkpert.core.base import Clock, OutOfTime, Random
 from lkpert.model.problem import Model
 from lkpert.solver.assignment import Assignment
 
@@ -49,8 +51,9 @@ def test_cycles_that_know_no_city_outside_are_patched_too():
     matrix += 10**6 * (np.arange(90)[:, None] // 30 != np.arange(90) // 30)
     instance = lkpert.Instance.from_matrix(matrix)
     model = Model(instance, Clock())
-    assignment = Assignment(model, True)
-    for order in [*assignment.tours(Clock()), assignment.variant(Random(0), Clock())]:
+    tours = []
+    assignment = Assignment(model, True, Clock(), tours.append)
+    for order in [*tours, assignment.variant(Random(0), Clock())]:
         assert instance.length(model.outward(order)) // 10**6 == 3
         assert assignment.space.length(order) == model.space.length(order)
 
@@ -81,7 +84,7 @@ def test_penalties_that_a_tour_can_avoid_cost_no_precision(levels, seed):
     instance = lkpert.Instance.from_matrix(matrix)
     result = lkpert.solve(instance, seed=seed, iterations=0)
     assert result.length == 40 and (instance.integer or result.stopped_by == "iterations")
-    assert 0 < lkpert.lower_bound(instance, time_limit=0.05) <= 40
+    assert 0 < lkpert.lower_bound(instance) <= 40
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -102,7 +105,38 @@ def test_optimal_is_never_said_of_a_tour_that_rounding_hides_a_better_one_from(h
 def test_the_crane_problems_are_solved_and_bounded(tsplib, name, optimum):
     result = lkpert.solve(tsplib / f"{name}.atsp", seed=0)
     assert (result.length, result.stopped_by) == (optimum, "optimal")
-    assert lkpert.lower_bound(result.instance, time_limit=0.5) == optimum
+    model = Model(result.instance, Clock())
+    assert math.ceil(Assignment(model, True, Clock()).bound / model.unit) == optimum
+
+
+def test_the_lower_bound_is_at_least_the_assignments():
+    matrix = np.random.default_rng(0).integers(0, 1000, (30, 30))
+    assert lkpert.lower_bound(lkpert.Instance.from_matrix(matrix)) >= cheapest(matrix)
+
+
+def flow_shop(n):
+    """Every city wants the same few successors, which makes for long price wars."""
+    a, b = np.random.default_rng(0).integers(1, 10**6, (2, n))
+    return np.maximum(a[:, None] - b, 0)
+
+
+def test_a_fair_tour_comes_before_the_auction_and_a_good_one_from_it():
+    matrix, stages = flow_shop(300), []
+    result = lkpert.solve(lkpert.Instance.from_matrix(matrix), iterations=0, seed=0, callback=stages.append)
+    nearest, left = [0], list(range(1, 300))
+    while left:
+        nearest.append(left.pop(matrix[nearest[-1], left].argmin()))
+    assert stages[1].length < 1.5 * result.instance.length(nearest)
+    assert result.length < 1.02 * cheapest(matrix)
+
+
+def test_an_auction_that_is_cut_short_still_gives_a_true_bound():
+    matrix, clock = flow_shop(300), Clock()
+    model = Model(lkpert.Instance.from_matrix(matrix), clock)
+    auction = Auction(model.space)
+    with pytest.raises(OutOfTime):
+        auction.bid(1, True, clock.sooner(0))
+    assert -sum(auction.duals(clock).tolist()) / model.unit <= cheapest(matrix)
 
 
 @pytest.mark.parametrize("share", [0, 0.97])

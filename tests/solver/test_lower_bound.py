@@ -3,9 +3,14 @@ from itertools import combinations
 import numpy as np
 import pytest
 from scipy.optimize import linprog
+from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial.distance import pdist
 
 import lkpert
+from lkpert.core.base import Clock, OutOfTime
+from lkpert.core.bound import one_tree
+from lkpert.instance import distances_between
+from lkpert.model.problem import Model
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -33,7 +38,27 @@ def test_it_is_just_below_tsplibs_optima(tsplib, name):
 
 def test_any_time_limit_gives_a_valid_bound():
     instance = lkpert.load("towns1500")
-    assert 0.7 * instance.optimum < lkpert.lower_bound(instance, time_limit=1e-9) <= instance.optimum
+    assert 0 < lkpert.lower_bound(instance, time_limit=1e-9) <= instance.optimum
+
+
+@pytest.mark.parametrize("metric", ["euclidean", "haversine", "manhattan", "chebyshev", "att", "geom"])
+def test_the_tree_between_two_far_towns_is_the_shortest(metric):
+    coords = np.repeat([[51.5, -0.1], [40.7, -74]], 150, axis=0)
+    coords += np.random.default_rng(0).normal(0, 0.1, coords.shape)
+    instance = lkpert.Instance.from_coords(coords, metric=metric)
+    model = Model(instance, Clock())
+    cities = np.argsort(model.node_of)
+    table = distances_between(instance, np.repeat(cities, 300), np.tile(cities, 300)).reshape(300, 300)
+    shortest = minimum_spanning_tree(table[1:, 1:]).sum() + np.sort(table[0, 1:])[:2].sum()
+    assert one_tree(model.space, Clock())[0] / model.unit == pytest.approx(shortest, rel=1e-9)
+
+
+@pytest.mark.parametrize("problem", ["towns1500", lkpert.Instance.from_matrix(np.ones((9, 9)) - np.eye(9))])
+def test_a_tree_that_is_cut_short_costs_less(problem):
+    space = Model(lkpert.load(problem), Clock()).space
+    assert 0 < one_tree(space, Clock(0), partly=True)[0] < one_tree(space, Clock())[0]
+    with pytest.raises(OutOfTime):
+        one_tree(space, Clock(0))
 
 
 def test_a_row_of_far_clusters_is_crossed_twice():

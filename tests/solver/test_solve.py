@@ -3,6 +3,7 @@ import math
 import threading
 from itertools import pairwise, permutations
 
+import joblib
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -188,6 +189,31 @@ def test_a_target_or_a_time_limit_ends_the_run(method):
         assert result.stopped_by == "time_limit" and sorted(result.tour) == list(range(300))
 
 
+@pytest.mark.parametrize("method", ["auto", "chained", "hga"])
+def test_iterations_beside_a_time_limit_only_cap_the_run(method):
+    def stages(**cap):
+        seen = []
+
+        def watch(stage):
+            seen.append((stage.name, stage.length))
+            if len(seen) == 12:
+                raise KeyboardInterrupt
+
+        with pytest.warns(UserWarning, match="interrupted"):
+            lkpert.solve("uniform:300", method=method, time_limit=1e6, callback=watch, **options, **cap)
+        return seen
+
+    options = {"seed": 0, "threads": 1} | ({"population": 20} if method == "hga" else {})
+    assert stages(iterations=10**9) == stages()
+    result = lkpert.solve("uniform:300", method=method, time_limit=1e6, iterations=20, **options)
+    assert result.stopped_by == "iterations" and result.history.step.max() == 20
+
+
+def test_by_default_it_takes_the_cores_that_a_quota_leaves(monkeypatch):
+    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")  # which joblib reads beside a container's quota
+    assert lkpert.solve("uniform:20", iterations=1).params["threads"] == joblib.cpu_count() == 1
+
+
 def test_a_known_optimum_does_not_steer_the_search():
     known = lkpert.load("towns1500")
     unknown = Instance.from_coords(known.coords, metric=known.metric)
@@ -233,6 +259,7 @@ def test_ctrl_c_raises_in_the_papers_methods():
         ({"closed": False, "start": 1}, "fixed edges"),
         ({"closed": False, "start": 5, "initial": range(20)}, "city 5"),
         ({"initial": [1, 0, *range(2, 20)]}, "lacks the fixed edge 1–2"),
+        ({"tuning": {"rim": 1}}, "tuning"),
         ({"population": 10}, "hga"),
         ({"method": "hga", "population": 1}, "population"),
         ({"method": "hga", "perturbation": ["shake"]}, "perturbation"),

@@ -12,16 +12,15 @@ from lkpert.core.base import Clock, Random
 from lkpert.core.merge import contracted, splice
 from lkpert.core.tour import Tour
 from lkpert.model.problem import Model
-from lkpert.solver import hga, large, plans, windows
-from lkpert.solver.run import Finished
+from lkpert.solver import windows
+from lkpert.solver.tuning import Tuning
+
+AS_MILLIONS = Tuning(smallest_box=32, largest_descent=200, largest_whole=200, most_members=10)
 
 
 @pytest.fixture
-def small_windows(monkeypatch):
-    """Treat a few hundred cities as a million, and check the tour after every splice."""
-    monkeypatch.setattr(large, "LARGEST_WHOLE", 200)
-    monkeypatch.setattr(large, "SMALLEST_BOX", 32)
-    monkeypatch.setattr(plans, "LARGEST_TO_BREED", 200)
+def spliced(monkeypatch):
+    """The lengths after each splice, at which the tour is checked."""
     lengths = []
 
     def checked(tour, *arguments):
@@ -71,11 +70,13 @@ def cities(kind):
 @pytest.mark.parametrize("kind", ["plane", "haversine", "man_3d", "repeated", "line"])
 @pytest.mark.parametrize("ends", [{}, {"closed": False}, {"closed": False, "start": 3, "end": 9}])
 @pytest.mark.parametrize("plan", [{}, {"method": "chained", "iterations": 100}])
-def test_windows_keep_every_constraint_and_seeds_repeat(small_windows, kind, ends, plan):
+def test_windows_keep_every_constraint_and_seeds_repeat(spliced, kind, ends, plan):
     instance = cities(kind)
-    result, again = (lkpert.solve(instance, seed=0, threads=3, **ends, **plan) for _ in range(2))
+    result, again = (
+        lkpert.solve(instance, seed=0, threads=3, tuning=AS_MILLIONS, **ends, **plan) for _ in range(2)
+    )
     tour = result.tour.tolist()
-    assert small_windows and tour == again.tour.tolist()
+    assert spliced and tour == again.tour.tolist()
     assert result.length == instance.length(tour, closed=not ends)
     edges = {frozenset(edge) for edge in pairwise(tour + tour[:1] * (not ends))}
     assert set(map(frozenset, instance.fixed_edges.tolist())) <= edges
@@ -83,13 +84,21 @@ def test_windows_keep_every_constraint_and_seeds_repeat(small_windows, kind, end
 
 
 @pytest.mark.parametrize("method", ["auto", "chained"])
-def test_timed_windows_go_on_until_the_limit(small_windows, method):
-    result = lkpert.solve("uniform:600", method=method, time_limit=1, threads=2, seed=0)
-    assert result.stopped_by == "time_limit" and small_windows
+def test_iterations_cap_timed_windows(spliced, method):
+    options = {"time_limit": 60, "iterations": 700, "threads": 2, "seed": 0, "tuning": AS_MILLIONS}
+    result = lkpert.solve("uniform:600", method=method, **options)
+    assert result.stopped_by == "iterations" and result.history.step.max() == 700 and spliced
     assert result.history["length"].is_monotonic_decreasing
 
 
-def test_ctrl_c_keeps_the_windows_that_are_done(small_windows):
+@pytest.mark.parametrize("method", ["auto", "chained"])
+@pytest.mark.parametrize("limit", [0.003, 0.03, 0.3])
+def test_only_the_limit_ends_timed_windows(spliced, method, limit):
+    result = lkpert.solve("uniform:600", method=method, time_limit=limit, threads=2, tuning=AS_MILLIONS)
+    assert result.stopped_by == "time_limit" and result.length == result.instance.length(result.tour)
+
+
+def test_ctrl_c_keeps_the_windows_that_are_done(spliced):
     seen = []
 
     def press(stage):
@@ -98,42 +107,20 @@ def test_ctrl_c_keeps_the_windows_that_are_done(small_windows):
             _thread.interrupt_main()
 
     with pytest.warns(UserWarning, match="interrupted"):
-        result = lkpert.solve("uniform:600", time_limit=60, threads=2, seed=0, callback=press)
+        result = lkpert.solve(
+            "uniform:600", time_limit=60, threads=2, seed=0, callback=press, tuning=AS_MILLIONS
+        )
     assert result.stopped_by == "interrupt" and result.length <= min(stage.length for stage in seen)
 
 
-def test_windows_come_close_to_a_known_optimum(tsplib, monkeypatch):
-    monkeypatch.setattr(plans, "LARGEST_TO_BREED", 200)
-    assert lkpert.solve(tsplib / "fnl4461.tsp", seed=0, threads=2).length < 182566 * 1.002
+def test_windows_come_close_to_a_known_optimum(tsplib, spliced):
+    tuning = Tuning(nodes_a_member=1, most_members=20)
+    result = lkpert.solve(tsplib / "fnl4461.tsp", seed=0, threads=2, tuning=tuning)
+    assert spliced and result.length < 182566 * 1.002
 
 
-@pytest.mark.parametrize(("far_gain", "whole"), [(-1, True), (np.inf, False)])
-def test_what_whole_tours_lend_decides_between_windows_and_one_population(monkeypatch, far_gain, whole):
-    monkeypatch.setattr(large, "SMALLEST_BOX", 32)
-    for name, value in {"NODES_A_MEMBER": 1e-9, "EFFORT_TO_PROBE": 0, "FAR_GAIN": far_gain}.items():
-        monkeypatch.setattr(plans, name, value)
-    names = []
-
-    def stop_once_decided(stage):
-        if "crossings" in names and stage.name in ("windows", "generation"):
-            assert (stage.name == "generation") == whole
-            raise Finished("decided")
-        names.append(stage.name)
-
-    result = lkpert.solve("uniform:3000", time_limit=60, threads=1, seed=0, callback=stop_once_decided)
-    assert result.stopped_by == "decided" and names.index("windows") < names.index("crossings")
-
-
-def test_longer_tours_lend_edges_and_stay_as_they_are(monkeypatch):
-    def plan(run):
-        breeding = hga.Breeding(run, 5, hga.DEFAULT_USES)
-        breeding.fill(4)
-        population, before = breeding.population, run.best_cost
-        counts = population.edge_counts()
-        breeding.lend()
-        assert run.best_cost < before <= population.lengths().min()
-        assert run.best_cost == run.model.space.length(run.best) and population.edge_counts() == counts
-        raise Finished("lent")
-
-    monkeypatch.setattr(plans, "auto", plan)
-    assert lkpert.solve("uniform:3000", threads=1, seed=0).stopped_by == "lent"
+@pytest.mark.parametrize("threshold", ["largest_descent", "largest_whole"])
+def test_the_tour_is_as_good_on_either_side_of_a_threshold(threshold):
+    tunings = (Tuning(smallest_box=256, most_members=10, **{threshold: size}) for size in (1999, 2001))
+    above, below = (lkpert.solve("uniform:2000", seed=0, threads=1, tuning=tuning) for tuning in tunings)
+    assert above.work != below.work and above.length == pytest.approx(below.length, rel=0.004)
