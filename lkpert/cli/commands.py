@@ -148,6 +148,19 @@ def notebooks(directory: Annotated[Path, Argument(help="Where to put them.")]) -
             typer.echo(f"{copy}: kept, since it differs; move it away for a fresh copy")
 
 
+@app.command()
+def verify(archive: Annotated[Path, Argument(help="A zip file that study.save.archive wrote.")]) -> None:
+    """Measure every tour of an archive again. The exit status is 1 on any difference."""
+    from lkpert.study.archive.verifying import verify as measured  # pandas is slow to import
+
+    count, differences = measured(archive)
+    for difference in differences:
+        typer.echo(difference)
+    if differences:
+        raise InputError(f"{archive} is not verified")
+    typer.echo(f"{archive}: all {count:,} tours have the lengths that it states")
+
+
 def _listed(text: str) -> list[str]:
     """Names parted by commas. As in a CSV file, a name that has a comma stands in double quotes."""
     return [name.strip() for row in csv.reader(text.splitlines(), skipinitialspace=True) for name in row]

@@ -1,5 +1,6 @@
 """Seeded trials, their store, and the tables, surveys and verdicts made from them."""
 
+from lkpert.study.archive.reading import open_archive
 from lkpert.study.notebook import check_parameters
 from lkpert.study.paper.claims.run import Claims, judge_claims
 from lkpert.study.paper.open_questions import ablate_hga, measure_scaling
@@ -24,6 +25,7 @@ __all__ = [
     "example_round",
     "judge_claims",
     "measure_scaling",
+    "open_archive",
     "overview",
     "ranks",
     "scaling_summary",

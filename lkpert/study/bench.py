@@ -13,6 +13,7 @@ import pandas as pd
 import lkpert
 from lkpert.errors import InputError
 from lkpert.instance import Instance
+from lkpert.study.archive.provenance import describe_methods
 from lkpert.study.arms import Arm
 from lkpert.study.cluster import run_on_cluster
 from lkpert.study.job import Digests, Job
@@ -66,6 +67,7 @@ class Bench:
                 cells += [self._cells(arm, job)] * len(seeds)
             self.keywords |= {job.stored_settings: job.settings for job in jobs}
             trials = self._described(instances, self._complete(instances, jobs), cells)
+            trials = self._with_numbers(trials, jobs)
         except KeyboardInterrupt:
             raise self._interrupted() from None
         if not quiet:
@@ -123,6 +125,7 @@ class Bench:
         return rows.assign(**names, busy=rows["key"].isin(self.ledger.busy())).drop(columns="call")
 
     def _compute(self, instances: dict[str, Instance], jobs: Sequence[Job]) -> None:
+        describe_methods(self.ledger, jobs)
         if self.scheduler and not jobs[0].isolated:
             finished = run_on_cluster(instances, jobs, self.scheduler, self.ledger.add)
         else:
@@ -166,10 +169,10 @@ class Bench:
         if instance.optimum is not None:
             return "optimum" if instance.optimum_proven else "best known", instance.optimum
         if self.reference == BEST_FOUND:
-            return BEST_FOUND, self.ledger.shortest(instance.fingerprint)
+            return BEST_FOUND, self._once(Ledger.shortest, self.ledger)[instance.fingerprint][1]
         key = f"{instance.fingerprint} {self._once(revision, 'solver')} {self.bound_seconds}"
         if self.ledger.bound(key) is None:
-            self.ledger.add_bound(key, lkpert.lower_bound(instance, time_limit=self.bound_seconds))
+            self.ledger.keep("bounds", key, lkpert.lower_bound(instance, time_limit=self.bound_seconds))
         return "lower bound", self.ledger.bound(key)
 
     def _described(
@@ -184,6 +187,19 @@ class Bench:
         first = ["instance", "n", "method", "seed", "length", "gap", "seconds", "work"]
         first += list(settings.columns.drop(["basis", "paced_by", "method_order"]))
         return rows[[*first, *rows.columns.drop(first)]]
+
+    def _with_numbers(self, trials: pd.DataFrame, jobs: Sequence[Job]) -> pd.DataFrame:
+        """A column for each number that a user's method passed to `trial.result`, and that is no setting."""
+        stored = self.ledger.notes("numbers")
+        rows = [
+            {
+                f"result_{name}" if name in trials or column_of(name) != name else name: x
+                for name, x in stored.get(key, {}).items()
+                if name not in job.settings and name not in SYMBOLS
+            }
+            for key, job in zip(trials["key"], jobs, strict=True)
+        ]
+        return trials.join(pd.DataFrame(rows))
 
 
 def _latest(job: Job, stored: set[str], spoilt: set[str]) -> Job:

@@ -55,7 +55,7 @@ _PROCESS_WIDE = set(map(id, (vars(random)["_inst"], np.random.mtrand._rand, os.e
 _LOCKS = (type(threading.Lock()), type(threading.RLock()))
 _BOOKKEEPING = (ContextVar, threading.local, WeakKeyDictionary, *_LOCKS)  # the engine's, of its runs
 # On Linux psutil rounds this down twice: the time of booting to a second, and the rest to a tick.
-_STARTED = psutil.Process().create_time() + (time.time() - time.monotonic()) % 1 + 0.01
+STARTED = psutil.Process().create_time() + (time.time() - time.monotonic()) % 1 + 0.01
 
 
 def is_plain(value: Any) -> bool:
@@ -83,7 +83,7 @@ def imported_code(*values: object) -> str:
     walk = walked(values)
     with suppress(Exception):
         cloudpickle.dumps(values)  # not all that has a digest can be sent: singledispatch cannot
-        if walk and _STARTED not in walk.files.values():
+        if walk and "this process" not in walk.files:
             return Walk(walk.imported, walk.trusting, walk.names).digest
     return UNSURE
 
@@ -132,8 +132,8 @@ def _steps(code: CodeType) -> Iterator[tuple[str, Any, Any]]:
 
 
 @functools.cache
-def _read(code: CodeType) -> tuple[list[str], list[str], set[str], list[Any]]:
-    """Its digest and its texts; the globals that it reads; the attributes; the arguments of its imports."""
+def read_code(code: CodeType) -> tuple[list[str], list[str], set[str], list[Any]]:
+    """Of `code`: its digest and texts; the globals that it reads; the attributes; its imports' arguments."""
     steps = list(_steps(code))
     texts, variables, attributes, imports = [hashed(steps)], [], set(), []
     for i, (operation, _, operand) in enumerate(steps):
@@ -208,8 +208,8 @@ class Walk(cloudpickle.Pickler):
             root = sys.modules[package]
             written = max(_last_written(root), os.path.getmtime(file))
             self.files[name] = vars(root).get("__version__"), written
-            if written > _STARTED:  # what is loaded may be older, so the name holds in this process alone
-                self.files["process"] = _STARTED
+            if written > STARTED:  # what is loaded may be older, so the name holds in this process alone
+                self.files["this process"] = None, STARTED
 
     def persistent_id(self, value: Any) -> Any:
         """What stands for `value`, or None to let pickle take it apart."""
@@ -294,7 +294,7 @@ class Walk(cloudpickle.Pickler):
 
     def _reach(self, function: FunctionType, owner: int) -> list[Any]:
         """A function's code, and the globals and modules that it reads."""
-        texts, variables, attributes, imports = _read(function.__code__)
+        texts, variables, attributes, imports = read_code(function.__code__)
         found = [*texts, *map((vars(builtins) | function.__globals__).get, variables)]
         for name, wanted, level in imports:
             if owner == USER or (name.startswith("lkpert.") and not name.startswith(_BESIDE_ENGINE)):
@@ -333,7 +333,7 @@ class Walk(cloudpickle.Pickler):
                 isinstance(value, int | float | type | ModuleType | functools.partial)
                 or (callable(value) and self.owner(value) == USER)
             )
-        if name in _INERT or (owner, space.__name__, name) == (ENGINE, "Logbook", "runs"):
+        if name in _INERT:
             return False
         if name.startswith("__"):
             return callable(value) or hasattr(value, "__get__")

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,6 +30,8 @@ from lkpert.study.revisions import revision
 from lkpert.study.users import UserMethod, run_users
 from lkpert.study.warming import compiled_first, refresh
 
+T = TypeVar("T")
+
 _OURS: list[Any] = [lkpert.lin_kernighan, lkpert.perturb, lkpert.anneal, lkpert.solve, *RIVALS.values()]
 CALLS = {call.__name__: call for call in _OURS}
 
@@ -38,10 +40,10 @@ CALLS = {call.__name__: call for call in _OURS}
 BUSY_SHARE, BUSY_SECONDS = 0.2, 0.05
 
 
-class Digests(dict[tuple[object, ...], tuple[str, object]]):
+class Digests(dict[tuple[object, ...], tuple[Any, object]]):
     """Takes each digest once for all the arms of a run. It holds the values, to keep their ids."""
 
-    def __call__(self, digest: Callable[..., str], *values: object) -> str:
+    def __call__(self, digest: Callable[..., T], *values: object) -> T:
         key = digest, *map(id, values)
         if key not in self:
             self[key] = digest(*values), values
@@ -134,6 +136,7 @@ class Outcome:
     wall_seconds: float  # with any preparation that this trial had to do
     machine: str
     busy: bool
+    numbers: dict[str, float]  # that a user's method passed to `trial.result`
     memory: int | None = None
 
 
@@ -227,10 +230,11 @@ def run_trial(instance: Instance, job: Job) -> Outcome:
         tour=result.tour,
         length=result.length,
         seconds=result.seconds,
-        work=int(result.work) if job.function is None else None,
+        work=None if job.function and not result.work else int(result.work),
         stopped_by=result.stopped_by,
         history={str(column): values.tolist() for column, values in result.history.items()},
         wall_seconds=wall_seconds,
         machine=describe_machine(),
+        numbers=dict(result.params) if job.function else {},
         busy=job.timed and waited > max(BUSY_SHARE * wall_seconds, BUSY_SECONDS),
     )

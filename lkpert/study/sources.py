@@ -24,6 +24,7 @@ class Sources:
     instances: dict[str, Instance]  # by the name that tables show
     folders: dict[str, str]  # of each, below `output_dir`
     group: str  # the folder for whatever covers them all
+    store: Path | None = None  # an archive's, in place of the one in `output_dir`
 
 
 def suite(name: str) -> list[str]:

@@ -7,7 +7,7 @@ import os
 import re
 import sqlite3
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,8 +18,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from lkpert.errors import InputError
+from lkpert.io.files import unpacked_limit
 from lkpert.study.job import Outcome
 from lkpert.study.machine import is_on_network
+from lkpert.study.sources import STORE_NAME
 
 FORMAT_VERSION = 1
 APPLICATION_ID = 0x4C4B5054  # "LKPT"
@@ -54,8 +56,28 @@ COMMIT;
 """
 _FIGURES = re.findall(r"(?m)^    (\w+) (?!BLOB)", _SCHEMA)
 
+# The tables beside `trials`. An older store lacks some, which are made when they are first needed.
+_BESIDE = {
+    "busy": "key TEXT PRIMARY KEY",  # by trial
+    "numbers": "key TEXT PRIMARY KEY, json TEXT NOT NULL",  # by trial
+    "methods": "key TEXT PRIMARY KEY, json TEXT NOT NULL",
+    "bounds": "key TEXT PRIMARY KEY, bound REAL NOT NULL",
+}
+
 # Trials that a full disk refused, by store. They go in when this process next uses that store.
 _unwritten: dict[Path, dict[str, Outcome]] = {}
+
+
+def _insert(db: sqlite3.Connection, table: str, row: Sequence[object]) -> None:
+    db.execute(f"CREATE TABLE IF NOT EXISTS {table} ({_BESIDE[table]})")
+    db.execute(f"INSERT OR IGNORE INTO {table} VALUES ({', '.join('?' * len(row))})", row)
+
+
+def _insert_trial(db: sqlite3.Connection, row: dict[str, object]) -> bool:
+    """Whether it was new."""
+    places = ", ".join("?" * len(row))
+    statement = f"INSERT INTO trials ({', '.join(row)}) VALUES ({places}) ON CONFLICT (key) DO NOTHING"
+    return db.execute(statement, list(row.values())).rowcount > 0
 
 
 @dataclass(frozen=True)
@@ -64,8 +86,8 @@ class Ledger:
 
     path: Path
 
-    def prepare(self) -> None:
-        """Create the file, or check that it is a sound store."""
+    def prepare(self, create: bool = True) -> None:
+        """Check that the file is a sound store. An empty or absent one is made so, if `create`."""
         if self.path.is_dir():
             raise InputError(f"{self.path} is a folder, not a store of trials")
         try:
@@ -76,14 +98,14 @@ class Ledger:
             raise self._damaged("it is not a database")
         with self.connect() as db:
             db.execute("BEGIN")
-            if not self._check(db):
+            if not self._check(db) and create:
                 db.execute("COMMIT")
                 db.executescript(_SCHEMA)  # another notebook may come first
 
     def _damaged(self, cause: object) -> InputError:
         return InputError(
             f"the store {self.path} is damaged ({cause}) and was left untouched; "
-            "move it away or choose another output_dir"
+            "put back a sound copy, or move it away"
         )
 
     def _opened(self) -> sqlite3.Connection:
@@ -152,12 +174,17 @@ class Ledger:
         if owner == version == 0 and not db.execute("SELECT 1 FROM sqlite_master").fetchone():
             return False
         if owner != APPLICATION_ID:
-            raise InputError(f"{self.path} is not a store of lkpert's trials; choose another output_dir")
+            raise InputError(
+                f"{self.path} is not a store of lkpert's trials; choose another file or output_dir"
+            )
         if version > FORMAT_VERSION:
             raise InputError(
                 f"the store {self.path} has format {version}, newer than this lkpert's {FORMAT_VERSION}, "
                 "and was left untouched; upgrade lkpert or choose another output_dir"
             )
+        kinds = dict(db.execute("SELECT lower(name), type FROM sqlite_master"))
+        if any(kinds.get(name) == "view" for name in ("trials", *_BESIDE)):  # reading one would run it
+            raise self._damaged("a view stands in for one of its tables")
         if (verdict := db.execute("PRAGMA integrity_check(1)").fetchone()[0]) != "ok":
             raise self._damaged(" ".join(verdict.split()))
         return True
@@ -178,14 +205,11 @@ class Ledger:
             if db.execute("PRAGMA journal_mode").fetchone()[0] == "wal":  # without it, a power cut could harm
                 db.execute("PRAGMA synchronous = NORMAL")
             db.execute("BEGIN IMMEDIATE")
-            added = db.execute(
-                f"INSERT INTO trials ({', '.join(row)}) VALUES ({', '.join('?' * len(row))}) "
-                "ON CONFLICT (key) DO NOTHING",
-                list(row.values()),
-            )
-            if trial.busy and added.rowcount:
-                db.execute("CREATE TABLE IF NOT EXISTS busy (key TEXT PRIMARY KEY)")
-                db.execute("INSERT INTO busy VALUES (?)", [job.key])
+            if _insert_trial(db, row):
+                if trial.busy:
+                    _insert(db, "busy", [job.key])
+                if trial.numbers:
+                    _insert(db, "numbers", [job.key, json.dumps(trial.numbers)])
             db.execute("COMMIT")
         waiting.pop(job.key, None)
 
@@ -199,22 +223,54 @@ class Ledger:
             self.add(trial)
         return {key for (key,) in self._query("SELECT key FROM trials")}
 
+    def _beside(self, table: str) -> list[Any]:
+        is_there = self._query("SELECT 1 FROM sqlite_master WHERE name = ?", table)
+        return self._query(f"SELECT * FROM {table}") if is_there else []
+
     def busy(self) -> set[str]:
         """The keys of the timed trials that met a busy machine."""
-        marked = self._query("SELECT 1 FROM sqlite_master WHERE name = 'busy'")
-        return {key for (key,) in self._query("SELECT key FROM busy")} if marked else set()
+        return {key for (key,) in self._beside("busy")}
 
-    def shortest(self, fingerprint: str) -> float:
-        """The length of the best stored tour of the cities with this `fingerprint`."""
-        return self._query("SELECT min(length) FROM trials WHERE fingerprint = ?", fingerprint)[0][0]
+    def notes(self, table: str) -> dict[str, Any]:
+        """By key, what a `table` holds: the "numbers" that trials gave, or the descriptions of "methods"."""
+        return {key: json.loads(text) for key, text in self._beside(table)}
+
+    def keep(self, table: str, key: str, value: object) -> None:
+        """Add a `value` to the `table` "methods" or "bounds", unless it has one under `key`."""
+        with self.connect() as db:
+            _insert(db, table, [key, value])
+
+    def shortest(self) -> dict[str, tuple[str, float]]:
+        """By fingerprint, the key and the length of the best stored tour."""
+        rows = self._query("SELECT fingerprint, key, min(length) FROM trials GROUP BY fingerprint")
+        return {fingerprint: (key, length) for fingerprint, key, length in rows}
 
     def bound(self, key: str) -> float | None:
         """The lower bound that is kept under `key`, if any."""
         return self._query("SELECT max(bound) FROM bounds WHERE key = ?", key)[0][0]
 
-    def add_bound(self, key: str, bound: float) -> None:
-        """Keep a lower `bound` under `key`, unless one is there."""
-        self._query("INSERT OR IGNORE INTO bounds VALUES (?, ?)", key, bound)
+    def take(self, other: Ledger, keys: Iterable[str], methods: Container[str]) -> int:
+        """Copy those of `keys` that are new from `other`, all or none, and say how many they were.
+
+        The descriptions of `methods` come with them, and the lower bounds.
+        """
+        held = self.keys()
+        new = dict.fromkeys(key for key in keys if key not in held)
+        for column in ("history", "tour"):
+            for _ in other.unpacked(column, new):  # which checks each
+                pass
+        beside = {table: other._beside(table) for table in _BESIDE}
+        columns = [*_FIGURES, "history", "tour"]
+        with self.connect() as db:
+            db.execute("BEGIN IMMEDIATE")
+            rows = (dict(zip(columns, row, strict=True)) for row in other._select(", ".join(columns), new))
+            added = {row["key"] for row in rows if _insert_trial(db, row)}
+            for table, entries in beside.items():
+                for entry in entries:
+                    if table == "bounds" or entry[0] in (methods if table == "methods" else added):
+                        _insert(db, table, entry)
+            db.execute("COMMIT")
+        return len(added)
 
     def _select(self, columns: str, keys: Iterable[str]) -> Iterator[Any]:
         with self.connect() as db:
@@ -227,10 +283,12 @@ class Ledger:
     def unpacked(self, column: str, keys: Iterable[str]) -> Iterator[bytes]:
         """The `column` "tour" or "history" of each of `keys`, through one connection."""
         for key, blob in self._select(f"key, {column}", keys):
-            try:
-                yield zlib.decompress(blob)
-            except (zlib.error, TypeError):
-                raise self._damaged(f"the {column} of trial {key} fails its checksum") from None
+            stream = zlib.decompressobj()
+            with suppress(zlib.error, TypeError):
+                content = stream.decompress(blob, unpacked_limit(len(blob)))
+            if not stream.eof:
+                raise self._damaged(f"the {column} of trial {key} fails its checksum, or is far too large")
+            yield content
 
     def rows(self, keys: Iterable[str] | None = None) -> pd.DataFrame:
         """A row for each of `keys`, or for every trial."""
@@ -271,3 +329,30 @@ class Store:
         """The history of the trial with this `key`: a DataFrame like that of its `Result`."""
         (history,) = self._ledger.unpacked("history", [key])
         return pd.DataFrame(json.loads(history))
+
+    def merge(self, other_path: str | os.PathLike[str] | Store) -> int:
+        """Add the trials of another store, such as a co-author's. Merging twice changes nothing.
+
+        Where both hold a trial, this store keeps its own. The other is only read. If it is damaged, foreign
+        or newer, that is an `InputError`, and nothing is added.
+
+        Args:
+            other_path: its file `trials.sqlite`, the folder that holds that, or its `Store`.
+
+        Returns:
+            The number of trials added.
+
+        >>> theirs = lkpert.study.Study("uniform:30", trials=2, workers=1, output_dir="theirs")
+        >>> runs = theirs.compare("lk")
+        >>> mine = lkpert.study.Store("mine/trials.sqlite")
+        >>> mine.merge("theirs/trials.sqlite"), mine.merge("theirs/trials.sqlite")
+        (2, 0)
+        """
+        path = Path(other_path.path if isinstance(other_path, Store) else other_path).expanduser().resolve()
+        if path.is_dir():
+            path /= STORE_NAME
+        if not path.is_file() or not path.stat().st_size:
+            raise InputError(f"there is no store of trials at {path}; give the other study's {STORE_NAME}")
+        other = Ledger(path)
+        other.prepare(create=False)
+        return self._ledger.take(other, other.rows()["key"], other.notes("methods"))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Callable, Mapping, Sequence
-from functools import wraps
+from functools import partial, wraps
 from pathlib import Path
 from typing import Any, cast
 
@@ -15,6 +15,9 @@ import pandas as pd
 from lkpert.errors import InputError, positive_number, whole_number
 from lkpert.result import Result
 from lkpert.study.anatomy import with_anatomy
+from lkpert.study.archive import OPTIONS
+from lkpert.study.archive.provenance import Runs, note_settings, note_survey
+from lkpert.study.archive.writing import write_archive
 from lkpert.study.arms import arms_on
 from lkpert.study.bench import Bench, warn_of_busy
 from lkpert.study.cluster import address_of
@@ -27,12 +30,13 @@ from lkpert.study.settings import (
     WIDENINGS,
     cells,
     grid,
+    listed,
     paper_rows,
     those_given,
     values_of,
     widened,
 )
-from lkpert.study.sources import STORE_NAME, load_sources
+from lkpert.study.sources import STORE_NAME, Sources, load_sources
 from lkpert.study.statistics.summaries import beside_paper, summary, winning_end
 from lkpert.study.store import Ledger, Store
 from lkpert.study.tuning import Tuning, papers_winners
@@ -123,14 +127,18 @@ class Study:
         if name is not None and not (isinstance(name, str | int) and str(name).strip()):
             raise InputError(f'name must be a word for the folder, such as "main", not {name!r}')
         root, scheduler = Path(str(output_dir)).expanduser().resolve(), address_of(scheduler)
-        sources = load_sources(instance, root, None if name is None else str(name))
+        sources = instance  # `open_archive` has them ready
+        if not isinstance(sources, Sources):
+            sources = load_sources(instance, root, None if name is None else str(name))
         self.instances = sources.instances
-        self.store = Store(root / STORE_NAME)
+        self.store = Store(sources.store or root / STORE_NAME)
         ledger = Ledger(self.store.path)
         self.bench = Bench(
             ledger, workers, budget, per_city, scheduler, bound_seconds, reference, redo_busy, progress
         )
-        self.save = WriteUp(root, sources, {"budget": budget, "workers": workers})
+        options = vars(self.bench) | {"trials": len(self.seeds), "seed": first}
+        archive = partial(write_archive, ledger, sources, {key: options[key] for key in OPTIONS})
+        self.save = WriteUp(root, sources, {"budget": budget, "workers": workers}, archive)
 
     def compare(
         self,
@@ -167,11 +175,13 @@ class Study:
         limits = those_given(time_limit=time_limit, work=work)
         given = those_given(alpha=alpha, beta=beta, gamma=gamma, delta=delta, c=c)
         chosen = [method.within(**limits) for method in resolve_methods(methods, self.bench.budget)]
-        tuning, surveyed = Tuning({}, self.bench), {}
+        tuning, surveyed, surveys = Tuning({}, self.bench), {}, []
         if not isinstance(settings, str):
-            tuning = Tuning.of(settings, self.bench)
+            surveys = [settings] if isinstance(settings, pd.DataFrame) else listed(settings)
+            tuning = Tuning.of(surveys, self.bench)
         elif settings == "survey":
-            surveyed = self._surveyed(chosen, given, limits)
+            surveys = self._surveys(chosen, given, limits)
+            surveyed = papers_winners(pd.concat(surveys)) if surveys else {}
         elif settings != "paper":
             raise InputError(f'settings must be "paper" or "survey", not {settings!r}')
         if strangers := tuning.methods - {method.name for method in chosen}:
@@ -181,6 +191,8 @@ class Study:
             tuned = [tuning.applied(method, instance, given) for method in chosen]
             arms += arms_on(instance, tuned, limits | given | surveyed.get(name, {}))
         trials = self.bench.run(arms, self.seeds)
+        if surveys:
+            note_settings(trials, surveys)
         warn_of_overruns(trials, chosen, limits, self.bench)
         return trials
 
@@ -202,7 +214,7 @@ class Study:
             one.given(cell) for one in resolve_methods(method, self.bench.budget) for cell in cells(axes)
         ]
         arms = [arm for x in self.instances.values() for one in chosen for arm in arms_on(x, [one])]
-        return self.bench.run(arms, self.survey_seeds)
+        return note_survey(Runs(self.bench.run(arms, self.survey_seeds), self.bench.ledger, self.instances))
 
     def survey_perturbation(
         self,
@@ -308,16 +320,16 @@ class Study:
             if sum(len(cells(axes)) for axes in grids.values()) == len(arms):
                 break
         warn_of_busy(trials)
-        return trials
+        return note_survey(Runs(trials, self.bench.ledger, self.instances))
 
-    def _surveyed(
+    def _surveys(
         self, methods: Sequence[Method], given: Mapping[str, Any], limits: Mapping[str, float]
-    ) -> dict[str, dict[str, float]]:
-        """By instance, the winners of those of the paper's surveys that these methods depend on."""
+    ) -> list[pd.DataFrame]:
+        """The trials of those of the paper's surveys that these methods depend on."""
         surveys = []
         if any(method.needs_budget or "alpha" in method.takes for method in methods):
             grids = {name: given.get(name) for name in PERTURBATION}
             surveys.append(self._widening(BUILT_IN["perturb"].within(**limits), grids, {}))
         if "c" not in given and any("c" in method.takes for method in methods):
             surveys.append(self._widening(BUILT_IN["sa"].within(**limits), {"c": None}, given))
-        return papers_winners(pd.concat(surveys)) if surveys else {}
+        return surveys

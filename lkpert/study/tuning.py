@@ -11,7 +11,7 @@ from lkpert.errors import InputError
 from lkpert.instance import Instance
 from lkpert.study.bench import Bench
 from lkpert.study.methods import BUDGETS, BUILT_IN, LIMITS, Method
-from lkpert.study.settings import listed, those_given
+from lkpert.study.settings import those_given
 from lkpert.study.statistics.summaries import winners
 from lkpert.trials import column_of
 
@@ -24,9 +24,8 @@ class Tuning:
     bench: Bench
 
     @classmethod
-    def of(cls, surveys: Any, bench: Bench) -> "Tuning":
+    def of(cls, frames: list[Any], bench: Bench) -> "Tuning":
         """From one frame or several: the trials of a survey, or what `winners` chose among them."""
-        frames = [surveys] if isinstance(surveys, pd.DataFrame) else listed(surveys)
         if not frames or not all(
             isinstance(x, pd.DataFrame) and {"method", "settings"} <= {*x} for x in frames
         ):

@@ -28,3 +28,15 @@ def test_old_pickles_can_still_be_solved_and_shown(released):
     assert lkpert.lin_kernighan(cities, initial=tour.tour).length <= tour.length
     assert lkpert.solve(roads, closed=False, start=1).length == path.length
     assert "perturb on cities" in tour._repr_html_()
+
+
+def test_an_old_store_merges_whole(released, tmp_path):
+    old = Store(shutil.copy(released / "trials.store", tmp_path / "old.sqlite"))
+    new = Store(tmp_path / "new.sqlite")
+    assert (new.merge(old.path), new.merge(old.path)) == (len(old.trials()), 0)
+    assert new.trials().equals(old.trials())
+    for key in old.trials()["key"]:
+        assert list(new.tour(key)) == list(old.tour(key))
+        assert new.history(key).equals(old.history(key))
+    Study("uniform:20", trials=1, workers=1, output_dir=tmp_path).compare("lk")
+    assert old.merge(tmp_path) == 1

@@ -158,3 +158,41 @@ def test_an_output_dir_that_is_a_file_is_refused(cities, tmp_path):
     (tmp_path / "results").write_text("mine")
     with pytest.raises(InputError, match="not a folder"):
         Study(cities, output_dir=tmp_path / "results")
+
+
+@pytest.mark.filterwarnings("ignore:the machine was busy")
+def test_merging_adds_what_is_new_and_only_once(make_study, tmp_path, computed):
+    mine = make_study(trials=2)
+    theirs = make_study(trials=2, seed=1, output_dir=tmp_path / "theirs")
+    kept, runs = mine.compare("lk"), theirs.compare("lk")
+    execute(theirs.store.path, "CREATE TABLE busy AS SELECT key FROM trials")
+    untouched = theirs.store.path.read_bytes()
+    assert mine.store.merge(theirs.store.path) == 1
+    merged = mine.store.path.read_bytes()
+    assert mine.store.merge(tmp_path / "theirs") == mine.store.merge(mine.store) == 0
+    assert (mine.store.path.read_bytes(), theirs.store.path.read_bytes()) == (merged, untouched)
+    together = make_study().compare("lk")
+    assert len(computed) == 4
+    assert list(together["seconds"]) == [*kept["seconds"], runs["seconds"][1]]
+    assert list(together["busy"]) == [False, False, True]
+
+
+@pytest.mark.parametrize(
+    ("harm", "message"),
+    [
+        (lambda path: path.unlink(), "no store"),
+        (lambda path: path.write_text(""), "no store"),
+        (lambda path: path.write_text("instance,length\n" * 50), "theirs.*damaged"),
+        (lambda path: execute(path, "UPDATE trials SET tour = x'00' WHERE seed = 2"), "theirs.*checksum"),
+        (lambda path: execute(path, "PRAGMA user_version = 2"), "format 2, newer"),
+        (lambda path: execute(path, "PRAGMA application_id = 0"), "not a store of lkpert"),
+    ],
+)
+def test_a_bad_store_is_not_merged(make_study, tmp_path, harm, message):
+    theirs, mine = make_study(output_dir=tmp_path / "theirs", reference="best found"), make_study().store
+    theirs.compare("lk")
+    harm(theirs.store.path)
+    before = {path: path.read_bytes() for path in tmp_path.rglob("*.sqlite*")}
+    with pytest.raises(InputError, match=message):
+        mine.merge(theirs.store.path)
+    assert {path: path.read_bytes() for path in tmp_path.rglob("*.sqlite*")} == before

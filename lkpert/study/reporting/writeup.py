@@ -37,8 +37,10 @@ def _version(path: Path) -> tuple[int, int]:
 class WriteUp:
     """A study's `save`. Each instance has a folder; what covers several goes into `folder` as well."""
 
-    def __init__(self, root: Path, sources: Sources, facts: dict[str, Any]) -> None:
-        self._root, self._sources, self._facts = root, sources, facts
+    def __init__(
+        self, root: Path, sources: Sources, facts: dict[str, Any], archive: Callable[..., None]
+    ) -> None:
+        self._root, self._sources, self._facts, self._archive = root, sources, facts, archive
         self.folder = root / sources.group
         self._written: dict[Path, tuple[int, int]] = {}  # with the version that was left there
         self._tex_kinds: dict[str, str] = {}
@@ -146,6 +148,28 @@ class WriteUp:
         for instance, rows in self._parts(trials):
             record = json.dumps(self._record(rows), indent=1, ensure_ascii=False)
             self._write(instance, name, {"_trials.csv": as_csv(rows), "_record.json": record + "\n"})
+
+    def archive(self, name: str, trials: pd.DataFrame) -> Path:
+        """Write one zip file for a co-author or a venue, which `open_archive` and `lkpert verify` read.
+
+        It holds the trials with their tours and curves, every setting with the defaults, the surveys that
+        chose them, the source of your methods with the variables that they read, the versions and machines,
+        and your own instances. Named instances go in by name and signature only.
+
+        Args:
+            name: of the file, without a suffix.
+            trials: a row a trial, as `compare` returns them, with any columns of your own.
+
+        Returns:
+            The path of NAME.zip, in the study's folder.
+
+        >>> study = lkpert.study.Study("uniform:30", trials=2, workers=1)
+        >>> study.save.archive("main", study.compare("lk")).name
+        'main.zip'
+        """
+        with self._writing(None, name, ".zip") as (path,):
+            self._archive(path, trials)
+        return path
 
     def _record(self, trials: pd.DataFrame) -> dict[str, Any]:
         arms = {}
