@@ -20,7 +20,7 @@ dependencies:
   - papermill>=2.6
   - platformdirs>=3.0
   - psutil>=5.9
-  - requests>=2.28
+  - requests>=2.31
   - scipy>=1.11.1
   - seaborn>=0.13.2
   - tqdm>=4.64

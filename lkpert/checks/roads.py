@@ -64,11 +64,12 @@ class Roads:
 
     def _graph(self) -> Any:
         """To SciPy a stored 0 is a road of no length, and a stored inf would still connect its ends."""
-        from scipy.sparse import csr_matrix
+        from scipy.sparse import csr_array
 
         n, _, starts, ends, weights, _ = self.edges
         passable = weights < np.inf
-        return csr_matrix((weights[passable], (starts[passable], ends[passable])), (n, n), np.float64)
+        cells = starts[passable].astype(np.int32), ends[passable].astype(np.int32)  # as csgraph needs them
+        return csr_array((weights[passable], cells), (n, n), np.float64)
 
     def _check_reach(self, graph: Any) -> None:
         """Name a stop outside the largest group of stops that can all reach each other."""

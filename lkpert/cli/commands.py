@@ -205,5 +205,8 @@ def main(arguments: list[str] | None = None) -> NoReturn:
     if isinstance(sys.stdout, TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the console cannot show is no failure
     with warnings.catch_warnings():
+        warnings.simplefilter(
+            "ignore", DeprecationWarning
+        )  # of libraries; the user can do nothing about them
         warnings.showwarning = lambda message, *_, **__: _say("warning", message, typed)
         sys.exit(_run(typed))

@@ -77,14 +77,15 @@ def deliver(result: Result, table: Table | None, output: Path | None, as_json: b
 def _content(result: Result, table: Table | None, suffix: str) -> bytes:
     if suffix in TABLE_SUFFIXES or (table is not None and suffix != ".tour"):
         return format_rows(result.instance, table, result.tour, suffix)
-    comment = f"Length = {result.length}" + "\nAn open path" * (not result.closed)
+    comment = f"Length = {result.length}" if result.closed else f"Length = {result.length}\nAn open path"
     return format_tour(f"{result.instance.name}.tour", result.tour, comment)
 
 
 def _summary(result: Result) -> str:
     instance = result.instance
     length = f"{result.length}" if instance.integer else f"{result.length:.10g}"
-    length += " km" * (instance.metric == "haversine")
+    if instance.metric == "haversine":
+        length += " km"
     if result.gap is not None:
         length += f" ({result.gap:+.3f}% on the {'optimum' if instance.optimum_proven else 'best known'})"
     return (

@@ -113,9 +113,8 @@ def _is_matrix(member: _Member) -> bool:
         return False
     if isinstance(member.value, Mapping) and member.value:
         key, first = next(iter(member.value.items()))
-        return isinstance(key, tuple) or (
-            isinstance(first, Mapping) and not any(map(_holds_rows, first.values()))
-        )
+        nested = isinstance(first, Mapping) and not any(map(_holds_rows, first.values()))
+        return nested or isinstance(key, tuple)  # {from: {to: distance}}, or {(from, to): distance}
     return _holds_rows(member.value)
 
 
@@ -143,11 +142,13 @@ def _lists(top: list[_Member]) -> list[_Member]:
         return inner if any(np.iterable(v) and not isinstance(v, str) for v in wrapped.values()) else []
     lists = [member for member in top if _holds_rows(member.value)]
     lists = [member for member in lists if not _is_matrix(member)] or lists
-    points = [m for m in inner if isinstance(m.value, Mapping) and names_coordinates(list(map(str, m.value)))]
-    depots = [
-        m for m in inner if m.key == "depot" and not isinstance(m.value, Mapping) and not _holds_rows(m.value)
-    ]
-    return lists and lists + points + depots
+    return lists and lists + list(filter(_is_a_place, inner))
+
+
+def _is_a_place(member: _Member) -> bool:
+    if isinstance(member.value, Mapping):
+        return names_coordinates(list(map(str, member.value)))
+    return member.key == "depot" and not _holds_rows(member.value)
 
 
 def _of_matrix(member: _Member, options: Options) -> Instance:
@@ -156,7 +157,8 @@ def _of_matrix(member: _Member, options: Options) -> Instance:
     if not isinstance(rows, list | tuple) or isinstance(rows[0], Mapping):
         return from_memory(rows, declared)
     widths = {len(row) if isinstance(row, list | tuple) else 0 for row in rows}
-    if widths == {len(rows)} and not any(str in map(type, row) for row in rows):
+    bare = len(widths) == 1 and not any(str in map(type, row) for row in rows)
+    if bare and widths == {len(rows)}:
         if member.parent.get("sources") != member.parent.get("destinations", member.parent.get("sources")):
             raise InputError("the sources and the destinations differ; ask for all cities as both")
         return Instance.from_matrix(list(rows))
@@ -164,7 +166,7 @@ def _of_matrix(member: _Member, options: Options) -> Instance:
         if (instance := _of_list(rows, options, member.parent.get("columns"))).coords is None:
             return instance
     except InputError:
-        if len(widths) > 1 or any(str in map(type, row) for row in rows):
+        if not bare:
             raise
     raise InputError(
         f"{quoted(member.path)} is not square: it has {len(rows):,} rows of {max(widths):,}; ask for "

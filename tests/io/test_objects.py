@@ -43,7 +43,7 @@ def test_a_condensed_vector():
 def test_an_absent_entry_is_forbidden():
     assert Instance.from_matrix(sparse.csr_array(ZEROS)).matrix.tolist() == RING
     with pytest.warns(UserWarning, match="mirror"):
-        Instance.from_matrix(sparse.triu(ZEROS))
+        Instance.from_matrix(sparse.coo_array(np.triu(ZEROS)))
     with pytest.raises(InputError, match="limit"):
         Instance.from_matrix(sparse.coo_array((10**6, 10**6)))
 

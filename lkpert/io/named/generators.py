@@ -81,4 +81,4 @@ def generate(name: str) -> Instance:
         raise InputError(f"{name}: {n:,} cities are more than the limit of {MAX_CITIES:,}")
     seed = int(match[2] or 0)
     coords = GENERATORS[kind](n, seed)
-    return Instance.from_coords(coords, metric="euc_2d", name=f"{kind}:{n}" + f":{seed}" * (seed != 0))
+    return Instance.from_coords(coords, metric="euc_2d", name=f"{kind}:{n}:{seed}" if seed else f"{kind}:{n}")

@@ -26,7 +26,7 @@ class Cells:
         self.source, self._rows, self.spaced = source, rows, self.delimiter == " "
         self.most_rows, self.most_cells = len(rows), sum(len(cells) + 1 for _, cells in rows)
         self.marks_given = comment is not None
-        self.marks = ("#", "%", "//") if comment is None else (comment,) * bool(comment)
+        self.marks = ("#", "%", "//") if comment is None else tuple(filter(None, [comment]))
         self.top = list(self._top())  # enough rows to tell the table's shape by
         if comment is None and not any(count_numbers(c) >= 2 and not self.is_comment(c) for _, c in self.top):
             self.marks = ("# ", "%", "//")  # the ids are #1, #2, …
@@ -41,7 +41,7 @@ class Cells:
         return InputError(f"{self.source}, {'line' if self.delimiter else 'row'} {line}: {message}")
 
     def is_comment(self, cells: list[str]) -> bool:
-        first = cells[0].lstrip() + " " * self.spaced
+        first = f"{cells[0].lstrip()} " if self.spaced else cells[0].lstrip()
         if not first.startswith(self.marks) or SHEET_ERROR.match(first):
             return False
         return self.marks_given or self.spaced or first.strip() not in self.marks or extent(cells) == 1

@@ -5,27 +5,24 @@ import warnings
 from dataclasses import replace
 
 from lkpert.checks.options import Options
+from lkpert.io.tables.brackets import is_bracketed, without_brackets
 from lkpert.io.text import Text
 
 _HEAD_BYTES = 4096
+# A last line such as "Optimal tour length: 210". A bare number there is for `Table` to judge.
 _OPTIMUM = re.compile(
     rb'\n[ "]*(?:optimum|optimal|opt|best(?=[ _](?:known|tour|length)|:)|tour (?:length|cost)|length)'
     rb'(?:[ _](?:known|tour|length|value|solution|cost|is))*[ \t:=,;"]+\d+(?:\.\d+)?[\s,;"]*\Z',
     re.IGNORECASE,
 )
+# Solomon's files of time windows, whose header has blanks within its names. Some end in a dummy customer.
 _SOLOMON = re.compile(rb"(?im)^\W*CUST\w*\W*NO\W+XCOORD.*")
 _SOLOMON_HEADER = b"id x y demand ready_time due_date service_time"
 _SOLOMON_END = re.compile(rb"\n *999(?: +0\.?0*){6}\s*\Z")
+# DIMACS's graphs tag each line: "a 1 2 7" or "e 1 2" for an edge, "p sp 5 9" for the size, "c" for a remark.
 _DIMACS_EDGE = re.compile(rb"(?m)^ *([ae]|[AE](?=[ \t]))([ \t,;])[ \t]*(\d+[ \t,;]+\d+\b.*)")
 _DIMACS_SIZE = re.compile(rb"(?m)^p\W+\w+\W+([3-9]|\d\d+)\W+(\d+)\W*?$")
 _DIMACS_REMARK = re.compile(rb"(?m)^(?:[cnp](?:[ \t,;].*)?|[#%].*)$")
-_LABEL = rb"(?!POINT)[^][(){}\s,;|][^][(){}\n\t,;|]{0,99}"
-_GROUP = re.compile(rb"(?:(%b)(?:, *)?)?[\[({]([^][(){}]+)[\])}][\])} \t,;]*\n?" % _LABEL)
-_LAST_TWO_NUMBERS = re.compile(rb"[\d.][ \t,;]{1,30}[-+.\de]+ *[\])}]")
-_LEFT_OVER = re.compile(
-    rb"(?m)^[^#\d\t\n]*\d[^\t\n]*(?:[])}]|\xef\xbc\x89)|^[^#\d\t\n[({]*[\[({][^\d\t\n]*\d[^\t\n]*$"
-)
-_NESTED = re.compile(rb"\A\s*(?:\w+ *= *)?(?:[\w.]*array\()?(?=[\[({]\s*(?:[\[({]|'[^'\n]*': *[\[(]))")
 
 
 def plain_table(text: Text, options: Options) -> tuple[Text, Options]:
@@ -39,35 +36,13 @@ def plain_table(text: Text, options: Options) -> tuple[Text, Options]:
         data = above + _SOLOMON_HEADER + _SOLOMON_END.sub(b"\n", data[header.end() :])
     elif re.search(rb"(?m)^p aux sp co ", head):  # DIMACS's coordinates
         data = _DIMACS_REMARK.sub(b"", data)
-    elif _is_bracketed(data):
-        data = _GROUP.sub(_row, _NESTED.sub(b"", data))
-        if stray := _LEFT_OVER.search(data):  # as a first row, it would pass for a title
-            message = "its brackets are unlike the other rows'; mend them, or put # before a title"
-            raise replace(text, data=data).error(stray.start(), message)
-        data = re.sub(rb"(?m)^[][(){} \t,;]+", b"", data)
+    elif is_bracketed(data, head):
+        return without_brackets(replace(text, data=data)), options
     elif not options.coordinates and (edges := _DIMACS_EDGE.findall(head)):
         others = re.findall(rb"\S.*", _DIMACS_REMARK.sub(b"", _DIMACS_EDGE.sub(b"", head)))
         if len({tag for tag, *_ in edges}) == 1 and len(edges) > max(1, 2 * len(others)):
             return _dimacs(replace(text, data=data), options, *edges[0])
     return replace(text, data=data), options
-
-
-def _is_bracketed(data: bytes) -> bool:
-    """Whether each row stands in brackets, as Python, NumPy and Mathematica print them."""
-    if _NESTED.match(data):
-        return sum(data.count(b) for b in b"[({") == sum(
-            data.count(b) for b in b"])}"
-        )  # else it is cut short
-    lines = [line for line in data[:_HEAD_BYTES].splitlines() if line.strip() and not line.startswith(b"#")]
-    rows = [line for line in filter(_LAST_TWO_NUMBERS.search, lines) if not _GROUP.sub(b"", line).strip()]
-    return 2 * len(rows) > len(lines)
-
-
-def _row(group: re.Match[bytes]) -> bytes:
-    label, cells = (group[1] or b"").strip(b" :="), group[2].strip(b" \n,")
-    parted = cells.split(b",") if b"," in cells and b";" not in cells else re.split(rb"[;\s]+", cells)
-    row = [label, *parted] if label else parted
-    return b"\t".join(cell.strip().strip(b"'") for cell in row) + b"\n"
 
 
 def _dimacs(text: Text, options: Options, tag: bytes, delimiter: bytes, first: bytes) -> tuple[Text, Options]:
@@ -79,6 +54,5 @@ def _dimacs(text: Text, options: Options, tag: bytes, delimiter: bytes, first: b
     data = _DIMACS_REMARK.sub(b"", _DIMACS_SIZE.sub(rb"\1%b\2" % delimiter, data))
     directed = tag in b"aA" if options.directed is None else options.directed
     columns = options.columns or (0, 1, max(2, width - 1))
-    return replace(text, data=data), replace(
-        options, metric=options.metric or "matrix", columns=columns, directed=directed
-    )
+    options = replace(options, metric=options.metric or "matrix", columns=columns, directed=directed)
+    return replace(text, data=data), options

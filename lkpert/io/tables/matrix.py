@@ -122,7 +122,8 @@ def read_distances(cells: list[str], notation: Notation) -> NDArray[np.float64]:
         if (values < 0).any():
             raise CellError(int(values.argmin()), "is negative")
     except CellError as fault:
-        fault.fault += "; write inf for a forbidden edge" * (";" not in fault.fault)
+        if ";" not in fault.fault:
+            fault.fault += "; write inf for a forbidden edge"
         raise
     return values
 

@@ -73,7 +73,7 @@ def _check_header(document: Document) -> tuple[str, int]:
     if kind in _NO_DISTANCES:
         raise document.error("TYPE", f"TYPE {kind} is {_NO_DISTANCES[kind]}; a problem must be TSP or ATSP")
     rule = document.settings.get(
-        "EDGE_WEIGHT_TYPE", "EXPLICIT" * ("EDGE_WEIGHT_SECTION" in document.sections)
+        "EDGE_WEIGHT_TYPE", "EXPLICIT" if "EDGE_WEIGHT_SECTION" in document.sections else ""
     )
     if rule not in (*_RULES, "EXPLICIT"):
         what = (

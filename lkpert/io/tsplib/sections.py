@@ -96,7 +96,7 @@ class Section:
         for place, words in _rows(offset, block):
             for word in words:
                 if not _NUMBER.fullmatch(word):
-                    cure = "; TSPLIB parts numbers by spaces, with decimal points" * (b"," in word)
+                    cure = "; TSPLIB parts numbers by spaces, with decimal points" if b"," in word else ""
                     return self.text.error(place, f"{quoted(word)} in {self.name} is not a number{cure}")
             if width is not None and len(words) != width:
                 message = f"expected an id and {width - 1} coordinates, but the line has {len(words)} numbers"

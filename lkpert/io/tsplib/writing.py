@@ -80,7 +80,9 @@ def _nodes(instance: Instance) -> tuple[list[str], float, list[str]]:
         rule, coords = f"{_ROUNDED_RULES[instance.metric]}_{coords.shape[1]}D", (coords - low) * scale
     elif not metric.radians:
         changes = _too_long(float(metric.distance(coords.max(axis=0), low)))
-    lines = [f"EDGE_WEIGHT_TYPE : {rule}", *["NODE_COORD_TYPE : THREED_COORDS"] * (coords.shape[1] == 3)]
+    lines = [f"EDGE_WEIGHT_TYPE : {rule}"]
+    if coords.shape[1] == 3:
+        lines.append("NODE_COORD_TYPE : THREED_COORDS")
     rows = (" ".join(map(repr, [i, *point.tolist()])) for i, point in enumerate(coords, 1))
     return [*lines, "NODE_COORD_SECTION", *rows], scale, changes
 

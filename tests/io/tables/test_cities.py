@@ -129,6 +129,7 @@ def test_three_dimensions(write, text):
         ("0 1 2\n1 0 3\n2 3 0\n", "columns", (0, 1, 2), [0, 1, 2]),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*or column names")
 def test_an_ambiguity_names_the_argument_that_settles_it(write, text, argument, value, first):
     path = write(text)
     with pytest.raises(InputError, match=f"{argument}="):

@@ -55,6 +55,7 @@ def test_every_tsplib_file_and_tour_has_its_published_length(tsplib):
         ("GEOM", "0 0", "0 0.5", int(6378388 * math.radians(0.5) + 1)),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*rounds away")
 def test_distance_rules(write, rule, a, b, distance):
     text = f"DIMENSION: 2\nEDGE_WEIGHT_TYPE: {rule}\nNODE_COORD_SECTION\n1 {a}\n2 {b}\n"
     assert load(write(text)).length([0, 1]) == 2 * distance
