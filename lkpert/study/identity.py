@@ -307,7 +307,7 @@ class Walk(cloudpickle.Pickler):
         if attributes & _OPEN_ENDED_ATTRIBUTES or "get_ipython" in variables:
             raise LookupError("it may reach anything")
         self.names |= {*variables, *attributes}
-        if _module_of(function) != "__main__":
+        if _module_of(function) != "__main__":  # a library guards itself with locks, which hold no state
             found = [x for x in found if not isinstance(x, _LOCKS)]
         return [*found, Instance, Result]  # it may be handed these, with steps of the user's patched on
 
@@ -333,7 +333,7 @@ class Walk(cloudpickle.Pickler):
                 isinstance(value, int | float | type | ModuleType | functools.partial)
                 or (callable(value) and self.owner(value) == USER)
             )
-        if name in _INERT:
+        if name in _INERT or isinstance(value, _LOCKS):
             return False
         if name.startswith("__"):
             return callable(value) or hasattr(value, "__get__")

@@ -320,3 +320,19 @@ def test_one_notice_says_what_is_passed_over(make_study, monkeypatch):
         "2 of 'sa', because lkpert has changed; 2 of 'perturb', because lkpert has changed"
     )
     assert compare() == []
+
+
+def test_a_module_with_a_lock_and_a_logger_is_accounted_for(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    (tmp_path / "guarded.py").write_text(
+        "import logging, threading\nlock, log, G = threading.Lock(), logging.getLogger('x'), [1]\n"
+        "def order():\n    with lock: return log, G\n"
+    )
+    cell = "import guarded\ndef method(): return guarded.order()"
+    try:
+        before = digest(cell)
+        assert digest(cell) == before
+        sys.modules["guarded"].G.append(2)
+        assert digest(cell) != before
+    finally:
+        del sys.modules["guarded"]
