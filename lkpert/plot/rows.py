@@ -46,7 +46,7 @@ def references(rows: pd.DataFrame) -> str:
 
 def gap_label(rows: pd.DataFrame) -> str:
     """The label of an axis of gaps."""
-    return f"gap to {references(rows)} (%)"
+    return f"gap to {references(rows)} (%)".replace(" or ", "\nor ")  # one line would not fit beside the axes
 
 
 def shared(rows: pd.DataFrame) -> tuple[pd.DataFrame, str]:

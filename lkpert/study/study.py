@@ -41,6 +41,7 @@ from lkpert.study.statistics.summaries import beside_paper, summary, winning_end
 from lkpert.study.store import Ledger, Store
 from lkpert.study.tuning import Tuning, papers_winners
 from lkpert.trials import BEST_FOUND
+from lkpert.trials.conditions import warn_of_processors
 
 SURVEY_SEED_OFFSET = 1_000_000
 
@@ -194,6 +195,7 @@ class Study:
         if surveys:
             note_settings(trials, surveys)
         warn_of_overruns(trials, chosen, limits, self.bench)
+        warn_of_processors(trials)
         return trials
 
     @_frees_the_name_method

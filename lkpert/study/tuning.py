@@ -1,6 +1,7 @@
 """Hand the winners of surveys on to the methods of the same names."""
 
 import json
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -65,7 +66,7 @@ class Tuning:
         """A winner's keywords with their exact values, and its budgets in this bench's units."""
         keywords = {}
         for name, value in (self.bench.keywords.get(row["settings"]) or json.loads(row["settings"])).items():
-            cell, per_city = row.get(column_of(name)), row.get(f"{name}_per_city")
+            cell, per_city = row.get(column_of(name)), row.get(f"{name}_per_city", math.nan)
             if name in LIMITS and pd.notna(per_city):
                 keywords[name] = per_city if self.bench.per_city else per_city * n
             elif column_of(name) not in row or (value is not None and pd.isna(cell)):

@@ -84,6 +84,7 @@ def _pooled_winners(rows: pd.DataFrame, conditions: Conditions) -> Layout:
         for _, row in rows.drop(columns=known, errors="ignore").map(cell).iterrows()
     ]
     columns = columns_of(rows[_OF_POOLED_WINNERS].dropna(axis=1, how="all"))
+    columns[2] = Column(heading("ave_gap"), [f"{gap:.3f}" for gap in rows["ave_gap"]], True)  # digits align
     columns.insert(1, Column("setting", settings, False))
     sentences = [f"Gaps are in percent above {conditions.get('reference') or 'the reference'}."]
     if rows["grid_end"].notna().any():

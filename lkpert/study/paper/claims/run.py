@@ -21,6 +21,7 @@ from lkpert.study.statistics.inference import MARGIN
 from lkpert.study.statistics.summaries import winners
 from lkpert.study.study import Study
 from lkpert.study.tuning import papers_winners
+from lkpert.trials.conditions import with_conditions
 
 SURVEYS_WORTH = 3  # the default budget, over what the two surveys cost: the paper then takes about an hour
 COMPARED = ("lk", "sa", "sa-quench", "perturb")
@@ -163,4 +164,5 @@ def judge(
     facts = [(name, x.n, mean_distance(x), neighbour_distance(x)) for name, x in instances.items()]
     scales = scales_of(pd.DataFrame(facts, columns=["instance", "n", "D", "s"]), survey)
     compared = with_role(used, "compared").drop(columns="roles").reset_index(drop=True)
+    tests = with_conditions(tests, compared)
     return Claims(verdicts_of(tests), tests, scales, compared, used, sizes, made, generated.optima(made))
