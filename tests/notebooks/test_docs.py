@@ -44,7 +44,9 @@ def folder_with_stops(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("page", sorted(page for page in PAGES if blocks(page, "python")))
-def test_the_python_examples_run(page):
+def test_the_python_examples_run(page, request, monkeypatch):
+    if any("tsplib:" in example for example in blocks(page, "python")):
+        monkeypatch.setenv("LKPERT_DATA", str(request.getfixturevalue("tsplib")))
     names = {"__name__": "example"}
     for example in blocks(page, "python"):
         exec(example, names)

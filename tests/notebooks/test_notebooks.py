@@ -1,5 +1,7 @@
 """Every notebook under papermill, from a folder outside the checkout."""
 
+import re
+import shutil
 import subprocess
 import sys
 
@@ -53,7 +55,7 @@ def write_problems(where):
 
 def test_notebooks_are_clean_and_all_are_run_here():
     paths = sorted(folder("notebooks").glob("*.ipynb"))
-    assert {path.stem for path in paths} == {"table4", *RUNS}
+    assert {path.stem for path in paths} == {"table4", "benchmark", *RUNS}
     for path in paths:
         notebook = nbformat.read(path, 4)
         nbformat.validate(notebook)
@@ -95,6 +97,10 @@ def test_table4_writes_its_table_and_shows_progress_on_the_terminal(tmp_path, en
     assert (table["gamma"]["perturb"], table["c"]["sa"], set(table["trials"])) == (2, 12, {2})
     assert (table["ave"] <= table["ave"]["lk"]).all()
     assert sum("image/png" in output.get("data", {}) for output in outputs(tmp_path / "out.ipynb")) == 3
+    answer = outputs(tmp_path / "out.ipynb")[-1]["data"]["text/plain"]
+    assert answer.startswith("Given the same time on towns1500")
+    assert f"{table['ave_gap']['sa']:.3f}% for annealing" in answer
+    assert f"gain is {table['ave_gap']['perturb'] - table['ave_gap']['sa']:+.3f}" in answer
 
 
 def test_an_unknown_parameter_stops_the_notebook(execute, tmp_path):
@@ -132,3 +138,25 @@ def test_jupyterlab_and_papermill_share_their_results(execute, tmp_path):
     execute("table1", {"instance": "uniform:20", "trials": 1}, tmp_path / "notebooks")
     assert (tmp_path / "results" / "uniform_20" / "table1.csv").exists()
     assert not (tmp_path / "notebooks" / "results").exists()
+
+
+def test_the_benchmarks_article_follows_its_budget(execute, tmp_path):
+    sizes = ",".join(f"uniform:{n}" for n in range(100, 160, 10))
+    parameters = {"instance": sizes, "tune_on": "half", "trials": 2, "survey_trials": 1, "workers": 1}
+    written, texts = tmp_path / "results" / "main", []
+    for work in (400, 200):
+        execute("benchmark", parameters | {"name": "main", "work": work})
+        texts.append((written / "text.tex").read_text(encoding="utf-8"))
+        runs = pd.read_csv(written / "benchmark_trials.csv")
+        assert set(runs["n"]) == {100, 120, 140}
+        assert runs.loc[runs["method"] == "mine", ["rounds", "work"]].notna().all(axis=None)
+        (gap,) = re.findall(r"BaselineGap}{([\d.]+)}", texts[-1])
+        assert float(gap) == pytest.approx(runs.loc[runs["method"] == "perturb", "gap"].mean(), rel=0.005)
+        for name in ("text", "benchmark", "benchmark_tests", "benchmark_settings"):
+            assert f"{work} search steps a city" in " ".join((written / f"{name}.tex").read_text().split())
+    assert "'not from this run': []" in outputs(tmp_path / "out.ipynb")[-1]["data"]["text/plain"]
+    if not shutil.which("pdflatex"):
+        pytest.skip("the notebook ran, but its article needs pdflatex")
+    command = ["pdflatex", "-halt-on-error", "-interaction=batchmode", "article.tex"]
+    subprocess.run(command, cwd=written, check=True, capture_output=True, timeout=120)
+    assert "Overfull" not in (written / "article.log").read_text(errors="replace")
