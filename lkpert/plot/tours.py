@@ -9,12 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.text import Text
 from numpy.typing import ArrayLike, NDArray
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from lkpert.checks import checked_tour
+from lkpert.differences import only_in, parts
 from lkpert.errors import InputError
-from lkpert.instance import Instance, distances_between
+from lkpert.instance import Instance
 from lkpert.io import load
 from lkpert.plot.fonts import lend_glyphs, verbatim
 from lkpert.plot.layout import Layout, Points, layout
@@ -54,17 +53,6 @@ def _draw(ax: Axes, places: Layout, walk: Cities, shown: NDArray[np.bool_], **st
     lines = LineCollection(pieces, joinstyle="round", rasterized=len(walk) > _RASTER_CITIES, **style)
     ax.add_collection(lines)
     return lines
-
-
-def _edges(instance: Instance, walk: Cities) -> Cities:
-    """A number for each edge, which tells its direction only where that matters."""
-    a, b = walk[:-1], walk[1:]
-    return np.minimum(a, b) * instance.n + np.maximum(a, b) if instance.symmetric else a * instance.n + b
-
-
-def _only_in(instance: Instance, walk: Cities, other: Cities) -> NDArray[np.bool_]:
-    """Which edges of `walk` are not in `other`."""
-    return np.isin(_edges(instance, walk), _edges(instance, other), invert=True)
 
 
 def _follow_the_view(
@@ -169,12 +157,12 @@ def tour(
         weights = {_draw(ax, places, walk, np.ones(len(walk) - 1, bool), colors=main_colour()): weight}
         title = ", ".join(filter(None, [instance.name, names[0]])) + f"\nlength {length}"
     else:
-        shared = ~_only_in(instance, walk, other)
+        shared = ~only_in(instance, walk, other)
         names = names if all(names) and names[0] != names[1] else ["first", "second"]
         weights, entries = {_draw(ax, places, walk, shared, colors=ink(0.35)): weight}, []
         for name, cities, own, style in (
             (names[0], walk, ~shared, {"color": BLUE}),
-            (names[1], other, _only_in(instance, other, walk), {"color": ORANGE, "linestyle": (0, (2.5, 1))}),
+            (names[1], other, only_in(instance, other, walk), {"color": ORANGE, "linestyle": (0, (2.5, 1))}),
         ):
             weights[_draw(ax, places, cities, own, zorder=3, **style)] = 2 * weight
             entries.append((f"only {name}: {own.sum():,} edges", style))
@@ -184,16 +172,6 @@ def tour(
     _follow_the_view(ax, instance, places, weights, dark=1 if against is None else 0.45)
     ax.locator_params(nbins=5)
     return finish(ax, title, places.xlabel, places.ylabel, grid=None)
-
-
-def _parts(instance: Instance, old: Cities, new: Cities) -> tuple[Cities, NDArray[np.float64]]:
-    """Each city's connected part in the difference of two walks, and what each part gains."""
-    broken, added = np.flatnonzero(_only_in(instance, old, new)), np.flatnonzero(_only_in(instance, new, old))
-    a, b = np.append(old[broken], new[added]), np.append(old[broken + 1], new[added + 1])
-    graph = coo_array((np.ones(len(a)), (a, b)), shape=(instance.n, instance.n))
-    count, part = connected_components(graph, directed=False)
-    signs = np.repeat([1, -1], [len(broken), len(added)])
-    return part, np.bincount(part[a], signs * distances_between(instance, a, b), count).astype(float)
 
 
 def gains(
@@ -218,7 +196,7 @@ def gains(
     instance = load(instance)
     closed = all(one.closed for one in (before, after) if isinstance(one, Result))
     (old, old_length), (new, new_length) = (_walk(instance, one, closed) for one in (before, after))
-    part, gain = _parts(instance, old, new)
+    part, gain = parts(instance, old, new)
     places, weight = layout(instance), setting("lines.linewidth", stroke(1))
     ax = axes(ax, places.height() + 0.4)
     centres = np.column_stack([np.bincount(part, axis) / np.bincount(part) for axis in places.points.T])
@@ -227,7 +205,7 @@ def gains(
     for word, amounts, colour, marker in (("gained", gain, BLUE, "v"), ("lost", -gain, VERMILION, "^")):
         chosen = amounts > 0
         for walk, other, dashes in ((old, new, _DOTTED), (new, old, "-")):
-            shown = _only_in(instance, walk, other) & chosen[part[walk[:-1]]]
+            shown = only_in(instance, walk, other) & chosen[part[walk[:-1]]]
             weights[_draw(ax, places, walk, shown, color=colour, linestyle=dashes, zorder=3)] = 1.6 * weight
         areas = stroke(_LARGEST_MARK) * amounts[chosen] / abs(gain).max()
         x, y = centres[chosen].T

@@ -1,5 +1,6 @@
 """Seeded trials, their store, and the tables, surveys and verdicts made from them."""
 
+from lkpert.study.anatomy import round_anatomy, stepwise
 from lkpert.study.archive.reading import open_archive
 from lkpert.study.notebook import check_parameters
 from lkpert.study.paper.claims.run import Claims, judge_claims
@@ -28,7 +29,9 @@ __all__ = [
     "open_archive",
     "overview",
     "ranks",
+    "round_anatomy",
     "scaling_summary",
+    "stepwise",
     "suite",
     "summary",
     "winners",

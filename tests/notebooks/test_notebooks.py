@@ -35,6 +35,7 @@ RUNS = {
     ),
     "rivals": (SMALL | {"survey_trials": 1, "long": 0.1}, "*/rivals_long_effects.png"),
     "hga": (SMALL | {"time_limit": 0.05}, "*/hga_diversity.png"),
+    "anatomy": ({"instance": "times.atsp", "trials": 2}, "times/anatomy_tests.csv"),
 }
 
 
