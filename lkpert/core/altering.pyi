@@ -1,4 +1,3 @@
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -24,4 +23,4 @@ class Penalties:
     def __init__(
         self, space: Space, lists: Candidates, node_of: NDArray[np.int32], directed: bool, unit: float
     ) -> None: ...
-    def charge(self, tour: Tour, penalties: Mapping[Any, Any] | NDArray[np.float64]) -> None: ...
+    def charge(self, tour: Tour, penalties: dict[Any, Any] | NDArray[np.float64]) -> None: ...

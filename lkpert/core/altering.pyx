@@ -144,8 +144,8 @@ cdef class Penalties(Owner):
         self.stale = Queue(<city_t*>self.zeros(n, sizeof(city_t)), <unsigned char*>self.zeros(n, 1), n, 0, 0)
 
     def charge(self, Tour tour, penalties):
-        """Let these penalties take the place of the last: a mapping of pairs of cities, or a square array."""
-        cdef bint pairs = hasattr(penalties, "items")
+        """Let these penalties take the place of the last: a dict by pairs of cities, or a square array."""
+        cdef bint pairs = isinstance(penalties, dict)
         cdef Table table = self.of_pairs(penalties) if pairs else self.of_array(penalties)
         cdef Costs* c = &self.space.costs
         cdef city_t a
@@ -159,11 +159,10 @@ cdef class Penalties(Owner):
         while self.stale.count:
             reprice(&tour.ring, &self.lists.lists, pop(&self.stale))
 
-    cdef Table of_pairs(self, penalties):
-        cdef list items = list(penalties.items())
-        cdef Table table = Table(len(items), self.places)
+    cdef Table of_pairs(self, dict penalties):
+        cdef Table table = Table(len(penalties), self.places)
         cdef Py_ssize_t i, j, n = self.node_of.shape[0]
-        for key, extra in items:
+        for key, extra in penalties.items():
             try:
                 i, j = key
                 if not (0 <= i < n and 0 <= j < n and self.enter(table, i, j, extra)):

@@ -1,6 +1,6 @@
 """What lets a search go on from one call to the next, at about a nanosecond a city and no more search."""
 cimport cython
-from cpython.buffer cimport PyBUF_STRIDES, PyBuffer_Release, PyObject_GetBuffer
+from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
 from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcmp, memset
 
@@ -12,35 +12,48 @@ from .tour cimport Flip, Ring, adjacent, flip, forward
 import numpy as np
 
 cdef object ndarray = np.ndarray
+cdef object empty = np.empty
+cdef object INT32 = np.dtype(np.int32)
 cdef object INT64 = np.dtype(np.int64)
 
 
-cdef const int64_t* cities_of(tour, Py_ssize_t n):
-    """The numbers of a plain array of n cities; NULL for anything else, which needs checking first."""
+cdef void* data_of(array) except? NULL:
+    """Where the numbers of a contiguous array begin, at a fraction of a typed view's cost."""
     cdef Py_buffer buffer
-    if type(tour) is not ndarray or tour.dtype != INT64:
-        return NULL
-    PyObject_GetBuffer(tour, &buffer, PyBUF_STRIDES)  # a fraction of a typed view's cost
-    cdef const int64_t* cities = <const int64_t*>buffer.buf
-    cdef bint plain = buffer.ndim == 1 and buffer.shape[0] == n and buffer.strides[0] == sizeof(int64_t)
+    PyObject_GetBuffer(array, &buffer, PyBUF_SIMPLE)
+    cdef void* data = buffer.buf
     PyBuffer_Release(&buffer)
-    return cities if plain and <size_t>cities % sizeof(int64_t) == 0 else NULL
+    return data
+
+
+cdef const int64_t* cities_of(tour, Py_ssize_t n) except? NULL:
+    """The numbers of a plain array of n cities; NULL for anything else, which needs checking first."""
+    if type(tour) is not ndarray or tour.dtype != INT64 or tour.shape != (n,):
+        return NULL
+    flags = tour.flags
+    return <const int64_t*>data_of(tour) if flags.c_contiguous and flags.aligned else NULL
 
 
 def same(tour, known):
-    """Whether `tour` is a plain array with the numbers of `known`."""
+    """Whether `tour` is a plain array with the numbers of `known`, which must be one."""
     cdef Py_ssize_t n = len(known)
     cdef const int64_t* cities = cities_of(tour, n)
-    cdef const int64_t* others = cities_of(known, n)
-    return cities != NULL and others != NULL and memcmp(cities, others, n * sizeof(int64_t)) == 0
+    return cities != NULL and memcmp(cities, data_of(known), n * sizeof(int64_t)) == 0
 
 
-def first_stray(const int64_t[::1] cities, int64_t n):
-    """The place of the first number that is not from 0 to n - 1, or None."""
-    cdef Py_ssize_t i
-    for i in range(cities.shape[0]):
-        if not 0 <= cities[i] < n:
-            return i
+def nodes_at(cities, node_of):
+    """The nodes of a plain list of cities, sooner than NumPy would read it; None for anything else."""
+    if type(cities) is not list:
+        return None
+    nodes = empty(len(cities), INT32)
+    cdef city_t* found = <city_t*>data_of(nodes)
+    cdef const city_t* node = <const city_t*>data_of(node_of)
+    cdef Py_ssize_t i, n = len(node_of)
+    for i, city in enumerate(<list>cities):
+        if type(city) is not int or not 0 <= city < n:
+            return None
+        found[i] = node[<Py_ssize_t>city]
+    return nodes
 
 
 @cython.final
@@ -82,9 +95,8 @@ cdef class Resumed(Owner):
 
     cdef city_t cut(self, const int64_t* cities):
         """Count the pieces, and note their ends; 0 if there are too many, or they are not a whole tour."""
-        cdef const int64_t[::1] view = self.cities
-        cdef const int64_t* written = &view[0]
-        cdef Py_ssize_t i = 0, at, step, length, room, pieces = 0, n = view.shape[0]
+        cdef const int64_t* written = <const int64_t*>data_of(self.cities)
+        cdef Py_ssize_t i = 0, at, step, length, room, pieces = 0, n = self.city_of.shape[0]
         while i < n:
             if pieces == self.most or not 0 <= cities[i] < self.node_of.shape[0]:
                 return 0
@@ -137,12 +149,11 @@ cdef class Resumed(Owner):
     cdef write(self):
         """From city 0 towards its lower neighbour. Between touched nodes the old tour still holds."""
         cdef const Ring* ring = &self.search.tour.ring
-        cdef const city_t[::1] old_view = self.order
         cdef Py_ssize_t at, step, count = 0, n = ring.n
-        order, cities = np.empty(n, np.int32), np.empty(n, np.int64)
-        cdef city_t[::1] order_view = order
-        cdef int64_t[::1] cities_view = cities
-        cdef const city_t* old = &old_view[0]
+        order, cities = empty(n, INT32), empty(n, INT64)
+        cdef city_t* by_node = <city_t*>data_of(order)
+        cdef int64_t* by_name = <int64_t*>data_of(cities)
+        cdef const city_t* old = <const city_t*>data_of(self.order)
         cdef const int64_t* city_of = &self.city_of[0]
         cdef unsigned char* touched = self.search.touched
         cdef city_t* place = self.place
@@ -153,10 +164,10 @@ cdef class Resumed(Owner):
             at = place[a]
             step = 0 if n < 3 else heading(old, n, at, other_link(ring, a, behind))
             while step and not touched[old[at + step]]:
-                order_view[count], cities_view[count], place[a] = a, city_of[a], count
+                by_node[count], by_name[count], place[a] = a, city_of[a], count
                 behind, count, at = a, count + 1, at + step
                 a = old[at]
-            order_view[count], cities_view[count], place[a] = a, city_of[a], count
+            by_node[count], by_name[count], place[a] = a, city_of[a], count
             a, behind, count = other_link(ring, a, behind), a, count + 1
         memset(touched, 0, n)
         self.order, self.cities = order, cities

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lkpert.core.altering import moved_rows
-from lkpert.core.resuming import first_stray
 from lkpert.errors import InputError, finite_number
 from lkpert.instance import Instance
 from lkpert.metrics import Floats
@@ -36,11 +35,10 @@ def checked_size(size: Any, instance: Instance) -> float:
 def checked_cities(values: Any, name: str, n: int) -> Cities:
     """Positions of cities, from a collection of any shape."""
     wanted = f"{name} must be 0-based positions of cities"
-    given = _array(sorted(values) if isinstance(values, set | frozenset) else values, "iu", wanted).ravel()
-    cities = given.astype(np.int64, copy=False)
-    if (stray := first_stray(cities, n)) is not None:
-        raise InputError(f"{wanted}, from 0 to {n - 1}, not {given[stray]}")
-    return cities
+    cities = _array(sorted(values) if isinstance(values, set | frozenset) else values, "iu", wanted).ravel()
+    if len(strays := cities[(cities < 0) | (cities >= n)]):
+        raise InputError(f"{wanted}, from 0 to {n - 1}, not {strays[0]}")
+    return cities.astype(np.int64, copy=False)
 
 
 def offsets_shape(instance: Instance) -> tuple[int, ...]:
@@ -74,10 +72,10 @@ def penalties_wanted(n: int) -> str:
     )
 
 
-def checked_penalties(values: Any, n: int) -> Mapping[Any, Any] | Floats:
-    """A mapping, or a square array. The kernel checks each entry as it reads it."""
+def checked_penalties(values: Any, n: int) -> dict[Any, Any] | Floats:
+    """A dict, or a square array. The kernel checks each entry as it reads it."""
     if isinstance(values, Mapping):
-        return values
+        return values if type(values) is dict else dict(values)
     array = _array(values, "iuf", penalties_wanted(n))
     if array.shape != (n, n):
         raise InputError(f"{penalties_wanted(n)}, not of shape {array.shape}")

@@ -7,7 +7,6 @@ The defaults come from surveys as in notebooks/rivals.ipynb, except smoothing's:
 import math
 from collections.abc import Iterator
 from functools import partial
-from itertools import islice, repeat
 from random import Random
 
 import numpy as np
@@ -77,11 +76,12 @@ def kicks_merge(trial: Trial, *, reach: int = 50, share: float = 0.01) -> None:
 
     A batch has `share` kicks a city, each among the `reach` cities nearest to a random one.
     """
-    fours, n = _fours(trial, Trial.whole("reach", reach, 4)), trial.instance.n
+    random, n, reach = Random(trial.seed), trial.instance.n, Trial.whole("reach", reach, 4)
     count = min(math.ceil(Trial.positive("share", share, most=1) * n), MOST_KICKS)
     pinned = set(trial.instance.fixed_edges.ravel().tolist())
     while not trial.spent:
-        best, batch = trial.best, list(islice(fours, count))
+        places = (trial.near(random.randrange(n), reach).tolist() for _ in range(count))
+        best, batch = trial.best, [random.sample(near, min(n, 4)) for near in places]
         allowed = [four for four in batch if len(four) == 4 and pinned.isdisjoint(four)]
         kicked = _bridged(best, allowed) if allowed else best
         repaired = trial.descend(kicked, around=np.append(batch, trial.changed(best, kicked)))
@@ -102,21 +102,21 @@ def gls(
     tour, n, moves = trial.best, trial.instance.n, Trial.whole("moves", moves, 1)
     count = math.ceil(Trial.positive("share", share, most=1) * n)
     step = Trial.positive("weight", weight) * mean_edge(trial, tour)
-    counts: dict[tuple[int, int], int] = {}
+    random, penalised = generator(trial), np.empty(0, np.int64)  # each edge as a * n + b, p times and sorted
     penalties: dict[tuple[int, int], float] = {}
     while not trial.spent:
         settled = tour
         for _ in range(moves):
             a, b = tour, np.roll(tour, -1)
-            if trial.instance.symmetric:
-                a, b = np.minimum(a, b), np.maximum(a, b)
-            edges = list(zip(a.tolist(), b.tolist(), strict=True))
-            utility = trial.distances(a, b) / (1 + np.fromiter(map(counts.get, edges, repeat(0)), float))
-            worst = [edges[i] for i in np.argsort(-utility, kind="stable")[:count]]
-            for edge in worst:
-                counts[edge] = counts.get(edge, 0) + 1
-                penalties[edge] = step * counts[edge]
-            tour = trial.descend(tour, penalties=penalties, around=worst)
+            edges = np.sort(np.minimum(a * n + b, b * n + a) if trial.instance.symmetric else a * n + b)
+            a, b = np.divmod(edges, n)
+            p = penalised.searchsorted(edges, "right") - penalised.searchsorted(edges)
+            utility = trial.distances(a, b) / (1 + p + 1e-9 * random.random(n))  # ties fall at random
+            worst = np.flatnonzero(utility >= np.partition(utility, -count)[-count])
+            penalised = np.sort(np.append(penalised, edges[worst]), kind="stable")
+            pairs = zip(a[worst].tolist(), b[worst].tolist(), strict=True)
+            penalties.update(zip(pairs, (step * (p[worst] + 1)).tolist(), strict=True))
+            tour = trial.descend(tour, penalties=penalties, around=[a[worst], b[worst]])
         tour = trial.descend(tour, around=trial.changed(settled, tour))
         trial.record(trial.merge(trial.best, tour) if merge else tour)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import threading
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
@@ -17,7 +18,7 @@ from lkpert.core.candidates import Candidates
 from lkpert.core.cycles import links_of
 from lkpert.core.greedy import greedy_tour
 from lkpert.core.merge import merged
-from lkpert.core.resuming import Resumed, same
+from lkpert.core.resuming import Resumed, nodes_at, same
 from lkpert.core.search import Search
 from lkpert.core.space import Space
 from lkpert.core.tour import Tour
@@ -100,11 +101,8 @@ class Trial:
         if search == "2opt":
             breadth, depth = (32,), 2
         self._settings = Settings(candidates, breadth, depth)
-        self._limits: dict[str, float] = {}
-        if time_limit is not None:
-            self._limits["time_limit"] = positive_number("time_limit", time_limit)
-        if work is not None:
-            self._limits["work"] = whole_number("work", work, 1)
+        self._most_seconds = math.inf if time_limit is None else positive_number("time_limit", time_limit)
+        self._most_work = math.inf if work is None else whole_number("work", work, 1)
         arguments = CommonArguments(problem, seed, initial, progress, callback)
         self.instance: Instance = arguments.instance
         self.seed: int = arguments.seed
@@ -161,7 +159,7 @@ class Trial:
     @property
     def spent(self) -> bool:
         """Whether a budget has run out; never, if none was given. A descent that has begun is not cut."""
-        return self._used()[0] >= 1
+        return self._log.work >= self._most_work or self._log.seconds >= self._most_seconds
 
     @property
     def best(self) -> Cities:
@@ -264,9 +262,7 @@ class Trial:
         >>> trial.descend([0, 2, 1, 3], penalties={(0, 2): 5}).tolist()
         [0, 1, 2, 3]
         """
-        model, nodes = self._model, None
-        if around is not None:
-            nodes = model.nodes_of(model.node_of[inputs.checked_cities(around, "around", model.n)])
+        model, nodes = self._model, None if around is None else self._nodes(around)
         if warp is not None and (offsets is not None or not callable(warp)):
             raise InputError("warp must be a function of an array of distances, and come without offsets")
         if penalties is not None and (offsets is not None or warp is not None):
@@ -355,12 +351,13 @@ class Trial:
                 each number among them becomes a column.
         """
         share, budget = self._used()
-        return self._recorded().result(budget if share >= 1 else stopped_by, **params | self._limits)
+        limits = {"time_limit": self._most_seconds, "work": self._most_work}
+        params |= {name: most for name, most in limits.items() if most < math.inf}
+        return self._recorded().result(budget if share >= 1 else stopped_by, **params)
 
     def _used(self) -> tuple[float, str]:
         """The share that is used of the budget that is nearest its end, and its name."""
-        spent = {"time_limit": self.seconds, "work": self.work}
-        return max([(spent[name] / most, name) for name, most in self._limits.items()], default=(0.0, ""))
+        return max((self.seconds / self._most_seconds, "time_limit"), (self.work / self._most_work, "work"))
 
     def _untimed(self, prepare: Callable[[Instance], T]) -> T:
         """Something that is worked out once for an instance, and so counts for no trial."""
@@ -388,6 +385,12 @@ class Trial:
         """A copy for the caller. If it comes back unedited, it is neither checked nor translated again."""
         self._known[role] = self._model.outward(order) if cities is None else cities, order
         return self._known[role][0].copy()
+
+    def _nodes(self, around: ArrayLike) -> Order:
+        model = self._model
+        if (nodes := nodes_at(around, model.node_of)) is None:
+            nodes = model.node_of[inputs.checked_cities(around, "around", model.n)]
+        return model.nodes_of(nodes)
 
     def _first_nodes(self, reach: Reach) -> Order:
         return self._log.random.permutation(self._model.space.n) if reach.nodes is None else reach.nodes
