@@ -148,9 +148,8 @@ def _needs_cff(text: Text) -> bool:
     return False
 
 
-@contextmanager
-def cff_as_outlines(artist: Artist) -> Iterator[None]:
-    """Meanwhile, texts in `artist` that need a font with CFF outlines, as Noto CJK is, are drawn as shapes.
+def outline_cff(artist: Artist) -> list[Text]:
+    """Draw as shapes, and return, the texts in `artist` that need a font with CFF outlines, as Noto CJK is.
 
     matplotlib would embed such a font as if it were TrueType, and some readers of PDF then draw nothing.
     """
@@ -158,6 +157,13 @@ def cff_as_outlines(artist: Artist) -> Iterator[None]:
     texts = [text for text in plain if _needs_cff(text)]
     for text in texts:
         text.set_path_effects([Normal()])
+    return texts
+
+
+@contextmanager
+def cff_as_outlines(artist: Artist) -> Iterator[None]:
+    """As `outline_cff`, but only meanwhile."""
+    texts = outline_cff(artist)
     try:
         yield
     finally:

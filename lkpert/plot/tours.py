@@ -15,7 +15,7 @@ from lkpert.differences import only_in, parts
 from lkpert.errors import InputError
 from lkpert.instance import Instance
 from lkpert.io import load
-from lkpert.plot.fonts import lend_glyphs, verbatim
+from lkpert.plot.fonts import lend_glyphs, outline_cff, verbatim
 from lkpert.plot.layout import Layout, Points, layout
 from lkpert.plot.looks import main_colour
 from lkpert.plot.rc import setting
@@ -78,6 +78,7 @@ def _follow_the_view(
             style: dict[str, Any] = {"textcoords": "offset points", "fontsize": size, "in_layout": False}
             names.append(ax.annotate(str(labels[city]), (x[city], y[city]), (2, 2), **style))
             lend_glyphs(verbatim(names[-1]))
+            outline_cff(names[-1])  # saving changes the view, and so makes the names anew
 
     ax.update_datalim(places.points)
     ax.autoscale_view()

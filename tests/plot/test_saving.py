@@ -66,3 +66,23 @@ def test_under_usetex_ticks_and_labels_have_one_font(tmp_path):
     assert faces - {"CMSY"} == {"CMSS"}  # TeX's minus sign is a symbol
     text = subprocess.run(["pdftotext", tmp_path / "f.pdf", "-"], capture_output=True, text=True).stdout
     assert "a&b #1" in text and "50%" in text
+
+
+@needs("pdffonts", "mutool")
+def test_japanese_cities_are_named_in_the_pdf(tmp_path):
+    if not any(font_manager.get_font(x).get_char_index(ord("宮")) for x in font_manager.findSystemFonts()):
+        pytest.skip("no Japanese font is installed")
+    ink = []
+    for names in (["宮崎", "熊本", "鹿児島", "大分"], [" "] * 4):
+        towns = lkpert.Instance.from_coords([(0, 0), (5, 1), (6, 4), (1, 3)], labels=names)
+        save_figure(
+            plot.tour(towns, range(4), Figure(dpi=300).subplots()), tmp_path / "f.pdf", tmp_path / "ours.png"
+        )
+        assert all("CID TrueType" in font for font in fonts_in(tmp_path / "f.pdf"))
+        subprocess.run(
+            ["mutool", "draw", "-q", "-r", "300", "-o", "mu.png", "f.pdf"], cwd=tmp_path, check=True
+        )
+        pictures = (Image.open(tmp_path / name).convert("L") for name in ("ours.png", "mu.png"))
+        ink.append([np.sum(255.0 - np.array(picture)) for picture in pictures])
+    ours, theirs = np.subtract(*ink)
+    assert theirs == pytest.approx(ours, rel=0.25) and ours > 0
