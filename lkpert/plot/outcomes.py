@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from lkpert.errors import InputError
 from lkpert.plot.fonts import name_ticks
 from lkpert.plot.looks import Look, looks
-from lkpert.plot.rows import gap_label, instances, require, several, shared
+from lkpert.plot.rows import gap_label, instances, require, several, shared, trials_with
 from lkpert.plot.style import axes, finish, ink, legend, plain_log, stroke
 from lkpert.trials import labelled
 
@@ -62,8 +62,7 @@ def spread(trials: pd.DataFrame, ax: Axes | None = None) -> Axes:
     >>> study = lkpert.study.Study("uniform:60", trials=2, workers=1)
     >>> ax = lkpert.plot.spread(study.compare("lk,perturb"))
     """
-    require(trials, "instance", "method", "gap", "reference")
-    trials, title = shared(labelled(trials))
+    trials, title = shared(labelled(trials_with(trials, "gap", "reference")))
     styles, xlabel = looks(trials), gap_label(trials)
     if several(trials):
         trials = trials.groupby(["instance", "method"], observed=True)["gap"].mean().reset_index()
@@ -94,8 +93,7 @@ def gap_against_distance(trials: pd.DataFrame, ax: Axes | None = None) -> Axes:
     Returns:
         The Axes.
     """
-    require(trials, "instance", "method", "gap", "reference", "reference_edges")
-    trials = labelled(trials)
+    trials = labelled(trials_with(trials, "gap", "reference", "reference_edges"))
     styles, many = looks(trials), len(trials) > _MANY_DOTS
     ax = axes(ax, 2.4, list(styles))
     for method, look in styles.items():

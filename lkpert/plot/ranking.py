@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from lkpert.plot.fonts import name_ticks
 from lkpert.plot.looks import looks
-from lkpert.plot.rows import instances, require
+from lkpert.plot.rows import instances, trials_with
 from lkpert.plot.style import axes, finish, ink, stroke, type_size
 from lkpert.trials import LEVEL, labelled, ranks
 
@@ -44,7 +44,7 @@ def critical_difference(trials: pd.DataFrame, ax: Axes | None = None) -> Axes:
     >>> study = lkpert.study.Study("uniform:50, uniform:60, uniform:70", trials=1, workers=1)
     >>> ax = lkpert.plot.critical_difference(study.compare("lk,perturb"))
     """
-    require(trials, "instance", "method", "length")
+    trials = trials_with(trials, "length")
     table, styles = ranks(trials), looks(labelled(trials))
     critical, p = table["critical_difference"].iloc[0], table["p_friedman"].iloc[0]
     groups = _alike(table["mean_rank"].tolist(), critical if p < LEVEL else len(table))

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from lkpert.errors import InputError
-from lkpert.trials import gap, labelled, setting_columns
+from lkpert.trials import distinct, gap, labelled, setting_columns
 
 NEGLIGIBLE = 1e-9  # percent: what rounding leaves of a gap of 0
 ONLY_FINAL = " (final tour only)"
@@ -26,6 +26,14 @@ def require(rows: pd.DataFrame, *columns: str) -> None:
         raise InputError(f"this figure needs a DataFrame with the column {missing[0]!r}")
     if rows.empty:
         raise InputError("there are no rows to draw")
+
+
+def trials_with(trials: pd.DataFrame, *columns: str) -> pd.DataFrame:
+    """The trials as tables read them, each once, if there are any and they have these columns."""
+    require(trials, "instance", "method")
+    trials = distinct(trials)
+    require(trials, *columns)
+    return trials
 
 
 def several(rows: pd.DataFrame) -> bool:

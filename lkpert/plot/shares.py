@@ -18,6 +18,8 @@ from lkpert.plot.rows import (
     only_final,
     references,
     require,
+    shared,
+    trials_with,
     unrecorded,
 )
 from lkpert.plot.style import Entry, axes, finish, legend, plain_log
@@ -67,8 +69,7 @@ def profile(trials: pd.DataFrame, ax: Axes | None = None, *, measure: str = "len
     """
     if measure not in _MEASURES:
         raise InputError(f"measure must be one of {', '.join(_MEASURES)}, not {measure!r}")
-    require(trials, "instance", "method", "seed", measure)
-    rows = labelled(trials).astype({measure: float})
+    rows = labelled(trials_with(trials, "seed", measure)).astype({measure: float})
     costs = rows.groupby(["instance", "seed", "method"])[measure].mean().unstack()[rows["method"].unique()]
     least = costs.min(axis=1)
     if (least < 0).any():
@@ -103,7 +104,7 @@ def time_to_target(
 
     The legend counts the runs that never arrive, and their curve stops short. A method that reports only
     its final tour is a point, at the moment when its last run ends. Over several instances, time and work
-    are for one city.
+    are for one city, and only instances that every method ran count.
 
     Args:
         histories: what `Study.histories` returns.
@@ -121,8 +122,9 @@ def time_to_target(
     require(histories, "instance", "method", "seed", "gap", "reference")
     runs, xlabel = curves(histories, x, "gap")
     require(runs)
+    runs, place = shared(runs)
     pairs = zip(runs["x"], runs["y"], strict=True)
-    runs["arrival"] = [np.min(at[gaps <= gap + NEGLIGIBLE], initial=np.inf) for at, gaps in pairs]
+    runs = runs.assign(arrival=[np.min(at[gaps <= gap + NEGLIGIBLE], initial=np.inf) for at, gaps in pairs])
     styles, methods = looks(runs), dict(list(runs.groupby("method", sort=False)))
     entries = [_arrivals_entry(method, methods[method], look, x) for method, look in styles.items()]
     end = 1.02 * np.nanmax([*runs["end"], 0]) or 1
@@ -138,5 +140,5 @@ def time_to_target(
             ax.plot(own["end"].max(), np.isfinite(own["arrival"]).mean(), label=label, zorder=3, **style)
         else:
             _staircase(ax, own["arrival"], start, end, (i + 0.5) / len(styles), label=label, **style)
-    title = f"{instances(runs)}: within {gap:.4g}% of the {references(runs)}"
+    title = f"{place}: within {gap:.4g}% of the {references(runs)}"
     return finish(ax, title, xlabel, "runs that have arrived")

@@ -14,9 +14,9 @@ from lkpert.errors import InputError
 from lkpert.plot.fonts import match_numbers, name_ticks, verbatim
 from lkpert.plot.looks import looks
 from lkpert.plot.rc import setting
-from lkpert.plot.rows import gap_label, instances, require, several
+from lkpert.plot.rows import gap_label, instances, several, trials_with
 from lkpert.plot.style import VERMILION, axes, finish, legend, stroke, type_size
-from lkpert.trials import column_of, labelled, rebased, setting_columns, title_of
+from lkpert.trials import MULTIPLES, column_of, in_multiples, labelled, rebased, setting_columns, title_of
 
 _MEANINGS = {
     "alpha": " (offset / D)",
@@ -58,14 +58,6 @@ def _most_values(survey: pd.DataFrame, name: str, *within: str) -> int:
 def _varies(survey: pd.DataFrame, name: str) -> bool:
     """Whether a method has several values on an instance. Each instance's own default is one setting."""
     return _most_values(survey, name, "instance", "method") > 1
-
-
-def _has_own_grids(survey: pd.DataFrame, name: str) -> bool:
-    """Whether the instances share too few values of a number to compare them, as with the usual α."""
-    if not (pd.api.types.is_float_dtype(survey[name]) and several(survey) and _varies(survey, name)):
-        return False
-    common = survey.groupby(name, dropna=False)["instance"].nunique() == survey["instance"].nunique()
-    return bool(common.sum() < 2)
 
 
 def _chosen_axes(survey: pd.DataFrame, settings: Sequence[str], x: str | None, y: str | None) -> list[str]:
@@ -138,8 +130,8 @@ def heat_map(
     """The mean gap of a survey over any two of its keywords. The best cell is framed.
 
     Whatever else varies, a setting or the method, gets rows of its own. Over several instances a cell is
-    the mean of their mean gaps. It is shown only if all of them ran it. Where each instance has values of
-    its own, as the usual α is scaled to it, they are matched by their place: 1 is each instance's least.
+    the mean of their mean gaps. It is shown only if all of them ran it. The usual grids of α and C
+    are scaled to each instance, and are then shown as multiples of its usual value.
 
     Args:
         survey: the trials of a survey.
@@ -149,14 +141,13 @@ def heat_map(
     Returns:
         The Axes.
     """
-    require(survey, "instance", "method", "gap", "reference")
-    survey = rebased(survey.reset_index(drop=True))
+    survey = rebased(trials_with(survey, "gap", "reference").reset_index(drop=True))
+    if several(survey):
+        survey = in_multiples(survey)
+        pooled: dict[str | None, str] = {name: own for name, own in MULTIPLES.items() if own in survey}
+        x, y = pooled.get(x, x), pooled.get(y, y)
     settings = [name for name in setting_columns(survey) if survey[name].notna().any()]
     x, y = _chosen_axes(survey, settings, x, y)
-    meanings = dict(_MEANINGS)
-    for name in (name for name in settings if _has_own_grids(survey, name)):
-        survey[name] = survey.groupby(["instance", "method"], observed=True)[name].rank(method="dense")
-        meanings[name] = " (place in each instance's own grid)"
     levels = pd.DataFrame({name: _levels(survey[name]) for name in ("method", *settings, x, y)})
     others = [name for name in settings if name not in (x, y)]
     varied = [name for name in others if _varies(survey, name)]
@@ -170,7 +161,7 @@ def heat_map(
         _cells(ax, means, f"mean {gap_label(survey)}")
     ax.tick_params(length=0)
     ax.grid(False)
-    across, down = (title_of(name) + meanings.get(name, "") for name in (x, y))
+    across, down = (title_of(name) + _MEANINGS.get(name, "") for name in (x, y))
     return finish(ax, title, across, ", ".join(map(title_of, [*varied, y])) if varied else down, grid=None)
 
 
@@ -184,7 +175,7 @@ def gap_against_c(survey: pd.DataFrame, ax: Axes | None = None) -> Axes:
     Returns:
         The Axes.
     """
-    require(survey, "instance", "method", "c", "gap", "reference")
+    survey = trials_with(survey, "c", "gap", "reference")
     if several(survey):
         raise InputError("C is in an instance's own units, so this figure shows one instance; select one")
     survey = survey.dropna(subset="c")

@@ -40,8 +40,10 @@ def _shortest(store: Store, instances: list[Instance]) -> pd.DataFrame:
     return rows.set_index("fingerprint").reindex(list({x.fingerprint for x in instances}))
 
 
-def with_anatomy(bench: Bench, instances: Mapping[str, Instance], trials: pd.DataFrame) -> pd.DataFrame:
-    """See `Study.anatomy`."""
+def with_anatomy(
+    bench: Bench, instances: Mapping[str, Instance], trials: pd.DataFrame, search: bool
+) -> pd.DataFrame:
+    """See `Study.anatomy`. Without `search`, only stored tours count."""
     names = distinct(trials, "key", "length", "reference", "reference_length")["instance"].unique()
     if strangers := set(names) - instances.keys():
         raise InputError(f"the study has no instance {min(strangers)!r}")
@@ -52,7 +54,7 @@ def with_anatomy(bench: Bench, instances: Mapping[str, Instance], trials: pd.Dat
         for x in used
         if x.optimum is None or not stored[x.fingerprint] <= x.optimum
     ]
-    if arms:
+    if arms and search:
         replace(bench, per_city=False, reference=BEST_FOUND, order={}).run(arms, range(1), quiet=True)
 
     shortest, facts, tours = _shortest(store, used), {}, {}

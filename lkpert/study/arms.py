@@ -8,7 +8,7 @@ from typing import Any
 
 import lkpert
 from lkpert.instance import Instance
-from lkpert.study.methods import Method
+from lkpert.study.methods import LIMITS, Method
 from lkpert.study.settings import usual_settings
 
 
@@ -24,6 +24,11 @@ class Arm:
     call: Callable[..., Any]
     keywords: Mapping[str, Any]
     paced_by: Arm | None = None
+
+    @property
+    def limits(self) -> dict[str, Any]:
+        """Its own `time_limit` and `work`, if it has them."""
+        return {name: self.keywords[name] for name in LIMITS if self.keywords.get(name) is not None}
 
 
 def arms_on(

@@ -1,8 +1,5 @@
-"""From arms to trials: find each in the store or run it, and say what the user has to know."""
+"""From arms to trials: find each in the store, or run it."""
 
-import json
-import math
-import warnings
 from collections.abc import Iterable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
@@ -16,16 +13,18 @@ from lkpert.instance import Instance
 from lkpert.study.archive.provenance import describe_methods
 from lkpert.study.arms import Arm
 from lkpert.study.cluster import run_on_cluster
+from lkpert.study.fairness import warn_of_busy
 from lkpert.study.job import Digests, Job
-from lkpert.study.methods import LIMITS, required_limits
+from lkpert.study.methods import required_limits
 from lkpert.study.notebook import progress_bar
 from lkpert.study.outdated import warn_of_outdated
 from lkpert.study.revisions import revision
-from lkpert.study.settings import PERTURBATION, cell_of, checked
+from lkpert.study.rows import arm_cells, described, with_numbers
+from lkpert.study.settings import checked
 from lkpert.study.store import Ledger
 from lkpert.study.users import keywords_of
 from lkpert.study.workers import run_locally
-from lkpert.trials import BEST_FOUND, SYMBOLS, column_of, gap
+from lkpert.trials import BEST_FOUND
 
 
 @dataclass
@@ -41,7 +40,6 @@ class Bench:
     reference: str
     redo_busy: bool
     progress: bool
-    keywords: dict[str, dict[str, Any]] = field(default_factory=dict)  # by their JSON, which holds less
     order: dict[str, int] = field(default_factory=dict)  # of the methods, which their colours follow
     _ran: set[str] = field(default_factory=set)  # on this bench, which redoes none of its own trials
     _once: Digests = field(default_factory=Digests)  # those of the run under way
@@ -64,28 +62,26 @@ class Bench:
             budgets = iter(self._budgets(instances, [arm for arm in arms if arm.paced_by], seeds, isolated))
             for arm, job in zip(arms, firsts, strict=True):
                 jobs += [job.with_seed(seed, next(budgets) if arm.paced_by else {}) for seed in seeds]
-                cells += [self._cells(arm, job)] * len(seeds)
-            self.keywords |= {job.stored_settings: job.settings for job in jobs}
-            trials = self._described(instances, self._complete(instances, jobs), cells)
-            trials = self._with_numbers(trials, jobs)
+                own = arm_cells(arm, job, self.per_city, self.budget)
+                own["method_order"] = self.order.setdefault(arm.name, len(self.order))
+                cells += [own] * len(seeds)
+            stored = self._complete(instances, jobs)
+            references = {name: (x.n, *self._reference(x)) for name, x in instances.items()}
+            trials = with_numbers(described(stored, cells, references), jobs, self.ledger.notes("numbers"))
         except KeyboardInterrupt:
             raise self._interrupted() from None
         if not quiet:
             warn_of_busy(trials)
         return trials
 
-    def _whole(self, arm: Arm) -> dict[str, Any]:
-        """The arm's limits for the whole instance."""
-        limits = {name: arm.keywords[name] for name in LIMITS if arm.keywords.get(name) is not None}
+    def _job(self, arm: Arm, isolated: bool) -> Job:
+        """The job has its limits for the whole instance, and None for a required one that is not in use."""
+        limits = arm.limits
         if self.per_city:
             limits = {name: float(f"{checked(name, x) * arm.instance.n:.12g}") for name, x in limits.items()}
         if isinstance(limits.get("work"), float):
             limits["work"] = max(round(checked("work", limits["work"])), 1)
-        return limits
-
-    def _job(self, arm: Arm, isolated: bool) -> Job:
-        """A function that requires both kinds of limit gets None for the one that is not in use."""
-        keywords = dict.fromkeys(required_limits(arm.call)) | dict(arm.keywords) | self._whole(arm)
+        keywords = dict.fromkeys(required_limits(arm.call)) | dict(arm.keywords) | limits
         return Job.of(replace(arm, keywords=keywords), isolated, self._once)
 
     def _budgets(
@@ -145,25 +141,6 @@ class Bench:
         vars(interrupt)["_render_traceback_"] = lambda: [str(interrupt)]  # IPython shows just this
         return interrupt
 
-    def _cells(self, arm: Arm, job: Job) -> dict[str, Any]:
-        """The columns that are the same in all of an arm's trials."""
-        keywords = dict(arm.keywords) | self._whole(arm)
-        if self.per_city:
-            keywords |= {f"{name}_per_city": arm.keywords[name] for name in self._whole(arm)}
-        cells: dict[str, Any] = dict.fromkeys([*PERTURBATION, "c"], math.nan)
-        cells |= {column_of(name): math.nan if x is None else cell_of(x) for name, x in keywords.items()}
-        basis = job.basis()
-        if arm.paced_by:
-            basis["budget"] = self.budget
-            basis |= {
-                f"pace {SYMBOLS.get(name, name)}": cell_of(x) for name, x in arm.paced_by.keywords.items()
-            }
-        return cells | {
-            "basis": json.dumps(basis, ensure_ascii=False),
-            "paced_by": arm.paced_by and arm.paced_by.name,
-            "method_order": self.order.setdefault(arm.name, len(self.order)),
-        }
-
     def _reference(self, instance: Instance) -> tuple[str, Any]:
         """What the gaps on an instance are measured from: its kind, and its length."""
         if instance.optimum is not None:
@@ -175,32 +152,6 @@ class Bench:
             self.ledger.keep("bounds", key, lkpert.lower_bound(instance, time_limit=self.bound_seconds))
         return "lower bound", self.ledger.bound(key)
 
-    def _described(
-        self, instances: dict[str, Instance], rows: pd.DataFrame, cells: list[dict[str, Any]]
-    ) -> pd.DataFrame:
-        """The stored rows with their gaps and their arms' `cells`, and the telling columns first."""
-        facts = {name: (instance.n, *self._reference(instance)) for name, instance in instances.items()}
-        known = pd.DataFrame.from_dict(facts, "index", columns=["n", "reference", "reference_length"])
-        settings = pd.DataFrame(cells)
-        rows = rows.join(known, on="instance").join(settings)
-        rows["gap"] = gap(rows["length"], rows["reference_length"])
-        first = ["instance", "n", "method", "seed", "length", "gap", "seconds", "work"]
-        first += list(settings.columns.drop(["basis", "paced_by", "method_order"]))
-        return rows[[*first, *rows.columns.drop(first)]]
-
-    def _with_numbers(self, trials: pd.DataFrame, jobs: Sequence[Job]) -> pd.DataFrame:
-        """A column for each number that a user's method passed to `trial.result`, and that is no setting."""
-        stored = self.ledger.notes("numbers")
-        rows = [
-            {
-                f"result_{name}" if name in trials or column_of(name) != name else name: x
-                for name, x in stored.get(key, {}).items()
-                if name not in job.settings and name not in SYMBOLS
-            }
-            for key, job in zip(trials["key"], jobs, strict=True)
-        ]
-        return trials.join(pd.DataFrame(rows))
-
 
 def _latest(job: Job, stored: set[str], spoilt: set[str]) -> Job:
     """The job's last stored attempt, or a new one if that is spoilt. Each attempt has a row of its own."""
@@ -210,14 +161,3 @@ def _latest(job: Job, stored: set[str], spoilt: set[str]) -> Job:
             break
         job = following
     return job
-
-
-def warn_of_busy(trials: pd.DataFrame) -> None:
-    if busy := int(trials["busy"].sum()):
-        warnings.warn(
-            f"the machine was busy during {busy} timed {'trial' if busy == 1 else 'trials'} of "
-            f"{', '.join(trials.loc[trials['busy'], 'method'].unique())}: wall time was well above CPU time. "
-            "To redo them, run again with Study(redo_busy=True), on an idle machine or with fewer workers",
-            RuntimeWarning,
-            stacklevel=4,
-        )

@@ -40,6 +40,10 @@ CALLS = {call.__name__: call for call in _OURS}
 BUSY_SHARE, BUSY_SECONDS = 0.2, 0.05
 
 
+# Settings that JSON cannot hold, by the digest that stands for each, so that a winner serves any Study.
+HELD: dict[str, Any] = {}
+
+
 class Digests(dict[tuple[object, ...], tuple[Any, object]]):
     """Takes each digest once for all the arms of a run. It holds the values, to keep their ids."""
 
@@ -84,6 +88,7 @@ class Job:
         if job.function or job.own_code:
             job = replace(job, imports=once(imported_code, job.function, *job.own_code))
         plain = {name: x if is_plain(x) else once(code_digest, x) for name, x in settings.items()}
+        HELD.update({plain[name]: x for name, x in settings.items() if not is_plain(x)})
         return replace(
             job, revision=once(revision, *job.parts), stored_settings=json.dumps(plain, sort_keys=True)
         )

@@ -4,7 +4,6 @@ import ast
 import difflib
 import io
 import sys
-import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -13,6 +12,7 @@ from typing import Any, TextIO
 from tqdm import tqdm
 
 from lkpert.errors import InputError
+from lkpert.notices import warn
 
 
 def _shell() -> Any:
@@ -49,7 +49,7 @@ def _retyped(name: str, value: Any, default: ast.expr) -> Any:
             f"papermill read {name} as the value {value!r}, so that is the name in use. "
             f"To keep a name such as 2026_12_21 or 007 as you typed it, pass it with -r {name} instead of -p"
         )
-        warnings.warn(message, stacklevel=4)
+        warn(message)
         with _terminal() as stream:
             print(f"\nwarning: {message}", file=stream, flush=True)
     return value
@@ -73,10 +73,9 @@ def check_parameters() -> None:
     if variables.get("output_dir") == "results" and Path.cwd().name == "notebooks":
         variables["output_dir"] = "../results"
         if Path("results").exists():
-            warnings.warn(
+            warn(
                 f"this notebook writes to {Path('../results').resolve()}, and {Path('results').resolve()} is "
-                'not kept up to date. Move that away, or go on using it with output_dir = "./results"',
-                stacklevel=2,
+                'not kept up to date. Move that away, or go on using it with output_dir = "./results"'
             )
 
 

@@ -1,11 +1,11 @@
 """Say which stored trials a run passes over, and why, so that no table changes without a word."""
 
 import json
-import warnings
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from typing import Any
 
+from lkpert.notices import warn
 from lkpert.study.arms import Arm
 from lkpert.study.identity import UNSURE, is_plain
 from lkpert.study.job import Job
@@ -50,5 +50,4 @@ def warn_of_outdated(ledger: Ledger, arms: Iterable[tuple[Arm, Job]], seeds: ran
         counts.update((job.method, _reason(job, row)) for row in latest.values())
     if counts:
         lines = [f"{count:,} of {method!r}, because {reason}" for (method, reason), count in counts.items()]
-        message = f"stored trials are passed over and run again: {'; '.join(lines)}"
-        warnings.warn_explicit(message, UserWarning, "lkpert", 0)  # `warn` would say the same words only once
+        warn(f"stored trials are passed over and run again: {'; '.join(lines)}")

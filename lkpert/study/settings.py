@@ -14,6 +14,7 @@ from lkpert.instance import Instance
 from lkpert.model.scales import default_alpha, default_c
 from lkpert.resources import folder
 from lkpert.study.identity import code_digest, is_plain
+from lkpert.trials import SYMBOLS, gap
 
 PAPER_SIZES = {"nrw1379": 1379, "fnl4461": 4461, "usa13509": 13509}
 PERTURBATION = ("alpha", "beta", "gamma", "delta")
@@ -25,8 +26,7 @@ _PAPER_CS = {
     "fnl4461": (5, 10, 20, 30, 40),
     "usa13509": (100, 200, 300, 400, 500),
 }
-_ALPHA_MULTIPLES = (0.1, 0.3, 1, 3, 10)  # as wide as the paper's grid
-_C_MULTIPLES = (0.25, 0.5, 1, 2, 4)
+_MULTIPLES = {"alpha": (0.1, 0.3, 1, 3, 10), "c": (0.25, 0.5, 1, 2, 4)}  # as wide as the paper's grids
 _STEPS = {"alpha": 3, "delta": 1.25, "c": 1.5}  # about the ratio of neighbouring values in the paper's grids
 WIDENINGS = 3  # how often a survey may add values beyond its grid
 
@@ -36,7 +36,7 @@ def paper_figures() -> pd.DataFrame:
     """The paper's Table 4 with its best settings. Gaps are computed from the printed lengths."""
     table = pd.read_csv(folder("data") / "paper.csv")
     for column in ("ave", "best", "worst"):
-        table[f"{column}_gap"] = 100 * (table[column] - table["optimum"]) / table["optimum"]
+        table[f"{column}_gap"] = gap(table[column], table["optimum"])
     return table.assign(trials=20, reference="optimum").rename(columns={"optimum": "reference_length"})
 
 
@@ -67,7 +67,7 @@ def usual_settings(instance: Instance) -> dict[str, float]:
         return those_given(
             alpha=default_alpha(instance), beta=0.5, gamma=5, delta=0.825, c=default_c(instance)
         )
-    return those_given(**{name: rows[name].max() for name in (*PERTURBATION, "c")})  # one row has each
+    return those_given(**{name: rows[name].max() for name in SYMBOLS})  # one row has each
 
 
 def listed(values: Any) -> list[Any]:
@@ -108,16 +108,18 @@ def cell_of(value: Any) -> Any:
     return text if is_readable else f"{type(value).__name__} {code_digest(value)[:6]}"
 
 
-def grid(instance: Instance, name: str, values: object = None) -> list[float]:
-    """The values of one setting in a survey: those given, else the paper's, else multiples of the default."""
-    if values is None:
-        usual, on_paper = usual_settings(instance)[name], not paper_rows(instance).empty
-        if name == "alpha":
-            values = _PAPER_ALPHAS if on_paper else [usual * multiple for multiple in _ALPHA_MULTIPLES]
-        elif name == "c":
-            values = _PAPER_CS[instance.name] if on_paper else [usual * multiple for multiple in _C_MULTIPLES]
-        else:
-            values = _DELTAS if name == "delta" else usual
+def grid(instance: Instance, name: str, values: object = None, beside_others: bool = False) -> list[float]:
+    """The values of one setting in a survey: those given, else the paper's, else multiples of the usual one.
+
+    `beside_others`, the paper's instances get those multiples too, so that all can be pooled.
+    """
+    if values is None and name in _MULTIPLES:
+        values = [usual_settings(instance)[name] * multiple for multiple in _MULTIPLES[name]]
+        if not paper_rows(instance).empty:
+            papers = _PAPER_ALPHAS if name == "alpha" else _PAPER_CS[instance.name]
+            values = [*papers, *(float(f"{x:.6g}") for x in values)] if beside_others else papers
+    elif values is None:
+        values = _DELTAS if name == "delta" else usual_settings(instance)[name]
     try:
         numbers = [float(value) if isinstance(value, str) else value for value in listed(values)]
     except ValueError:

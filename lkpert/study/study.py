@@ -19,13 +19,14 @@ from lkpert.study.archive import OPTIONS
 from lkpert.study.archive.provenance import Runs, note_settings, note_survey
 from lkpert.study.archive.writing import write_archive
 from lkpert.study.arms import arms_on
-from lkpert.study.bench import Bench, warn_of_busy
+from lkpert.study.bench import Bench
 from lkpert.study.cluster import address_of
+from lkpert.study.fairness import warn_of_busy, warn_of_overruns
 from lkpert.study.histories import read_histories
 from lkpert.study.methods import BUILT_IN, Method, resolve_methods
-from lkpert.study.overruns import warn_of_overruns
 from lkpert.study.reporting.writeup import WriteUp
 from lkpert.study.settings import (
+    PAPER_SIZES,
     PERTURBATION,
     WIDENINGS,
     cells,
@@ -33,6 +34,7 @@ from lkpert.study.settings import (
     listed,
     paper_rows,
     those_given,
+    usual_settings,
     values_of,
     widened,
 )
@@ -40,7 +42,7 @@ from lkpert.study.sources import STORE_NAME, Sources, load_sources
 from lkpert.study.statistics.summaries import beside_paper, summary, winning_end
 from lkpert.study.store import Ledger, Store
 from lkpert.study.tuning import Tuning, papers_winners
-from lkpert.trials import BEST_FOUND
+from lkpert.trials import BEST_FOUND, MULTIPLES
 from lkpert.trials.conditions import warn_of_processors
 
 SURVEY_SEED_OFFSET = 1_000_000
@@ -131,7 +133,7 @@ class Study:
         sources = instance  # `open_archive` has them ready
         if not isinstance(sources, Sources):
             sources = load_sources(instance, root, None if name is None else str(name))
-        self.instances = sources.instances
+        self.instances, self._is_archive = sources.instances, sources.store is not None
         self.store = Store(sources.store or root / STORE_NAME)
         ledger = Ledger(self.store.path)
         self.bench = Bench(
@@ -176,17 +178,20 @@ class Study:
         limits = those_given(time_limit=time_limit, work=work)
         given = those_given(alpha=alpha, beta=beta, gamma=gamma, delta=delta, c=c)
         chosen = [method.within(**limits) for method in resolve_methods(methods, self.bench.budget)]
-        tuning, surveyed, surveys = Tuning({}, self.bench), {}, []
+        surveys, surveyed, tuning = [], {}, Tuning({}, self.bench.per_city)
         if not isinstance(settings, str):
             surveys = [settings] if isinstance(settings, pd.DataFrame) else listed(settings)
-            tuning = Tuning.of(surveys, self.bench)
+            tuning = Tuning.of(surveys, self.bench.per_city)
         elif settings == "survey":
             surveys = self._surveys(chosen, given, limits)
             surveyed = papers_winners(pd.concat(surveys)) if surveys else {}
         elif settings != "paper":
             raise InputError(f'settings must be "paper" or "survey", not {settings!r}')
         if strangers := tuning.methods - {method.name for method in chosen}:
-            raise InputError(f"settings holds a survey of {min(strangers)!r}, but no method has that name")
+            raise InputError(
+                f"settings holds a survey of {min(strangers)!r}, but no method has that name; "
+                "give it to the method that was surveyed, or leave out those rows"
+            )
         arms = []
         for name, instance in self.instances.items():
             tuned = [tuning.applied(method, instance, given) for method in chosen]
@@ -194,7 +199,7 @@ class Study:
         trials = self.bench.run(arms, self.seeds)
         if surveys:
             note_settings(trials, surveys)
-        warn_of_overruns(trials, chosen, limits, self.bench)
+        warn_of_overruns(trials, chosen, limits, self.bench.per_city, self.bench.budget)
         warn_of_processors(trials)
         return trials
 
@@ -212,11 +217,15 @@ class Study:
         if "given_method" in keywords:
             keywords["method"] = keywords.pop("given_method")
         axes = {name: values_of(name, values) for name, values in keywords.items()}
-        chosen = [
-            one.given(cell) for one in resolve_methods(method, self.bench.budget) for cell in cells(axes)
-        ]
-        arms = [arm for x in self.instances.values() for one in chosen for arm in arms_on(x, [one])]
-        return note_survey(Runs(self.bench.run(arms, self.survey_seeds), self.bench.ledger, self.instances))
+        methods, arms = resolve_methods(method, self.bench.budget), []
+        for instance in self.instances.values():
+            by_cell = [arms_on(instance, [x.given(cell) for x in methods]) for cell in cells(axes)]
+            arms += [arm for of_a_method in zip(*by_cell, strict=True) for arm in of_a_method]
+        trials = self.bench.run(arms, self.survey_seeds)
+        for name in (name for name in MULTIPLES if name not in axes):
+            if (is_usual := trials[name] == self._usual(trials, name)).any():
+                trials[f"usual_{name}"] = trials[name].where(is_usual)
+        return note_survey(Runs(trials, self.bench.ledger, self.instances))
 
     def survey_perturbation(
         self,
@@ -286,6 +295,7 @@ class Study:
 
         That is the shortest tour in the store. Unless it is known to be as short as any, `solve` first gets
         a millisecond a city to find a better one. Its tour is stored as a trial, and so is found only once.
+        An opened archive runs nothing, and takes the shortest tour that it holds.
 
         Args:
             trials: a row a trial, as `compare` returns them.
@@ -296,17 +306,21 @@ class Study:
             `reference_optimal` is True where it is proven optimal. An instance may have several optimal
             tours, so a gap of 0 need not mean 100%.
         """
-        return with_anatomy(self.bench, self.instances, trials)
+        return with_anatomy(self.bench, self.instances, trials, search=not self._is_archive)
 
     def beside_paper(self, table: pd.DataFrame) -> pd.DataFrame:
         """A summary `table` with the paper's row under each of ours; on other instances, its table below."""
-        ours = [name for name, instance in self.instances.items() if not paper_rows(instance).empty]
-        return beside_paper(table, ours)
+        return beside_paper(table, self._on_paper())
+
+    def _on_paper(self) -> list[str]:
+        """The instances that are the paper's. No other is loaded, since an archive's may not be at hand."""
+        return [x for x in self.instances if x in PAPER_SIZES and not paper_rows(self.instances[x]).empty]
 
     def _widening(self, method: Method, given: Mapping[str, Any], pace: Mapping[str, Any]) -> pd.DataFrame:
         """Survey a method on each instance's grids, and widen each usual one whose winner lies at an end."""
+        scaled = len(self._on_paper()) < len(self.instances)
         grids = {
-            name: {setting: grid(instance, setting, values) for setting, values in given.items()}
+            name: {setting: grid(instance, setting, values, scaled) for setting, values in given.items()}
             for name, instance in self.instances.items()
         }
         for _ in range(WIDENINGS + 1):
@@ -322,7 +336,13 @@ class Study:
             if sum(len(cells(axes)) for axes in grids.values()) == len(arms):
                 break
         warn_of_busy(trials)
+        for name in (name for name in MULTIPLES if scaled and name in given and given[name] is None):
+            trials[f"usual_{name}"] = self._usual(trials, name)
         return note_survey(Runs(trials, self.bench.ledger, self.instances))
+
+    def _usual(self, survey: pd.DataFrame, name: str) -> pd.Series:
+        """The usual α or C of each trial's instance. With it, `winners` can pool values that scale."""
+        return survey["instance"].map({own: usual_settings(x)[name] for own, x in self.instances.items()})
 
     def _surveys(
         self, methods: Sequence[Method], given: Mapping[str, Any], limits: Mapping[str, float]

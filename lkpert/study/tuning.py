@@ -1,8 +1,10 @@
 """Hand the winners of surveys on to the methods of the same names."""
 
+import ast
 import json
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,11 +12,11 @@ import pandas as pd
 
 from lkpert.errors import InputError
 from lkpert.instance import Instance
-from lkpert.study.bench import Bench
+from lkpert.study.job import HELD
 from lkpert.study.methods import BUDGETS, BUILT_IN, LIMITS, Method
-from lkpert.study.settings import those_given
+from lkpert.study.settings import those_given, usual_settings
 from lkpert.study.statistics.summaries import winners
-from lkpert.trials import column_of
+from lkpert.trials import MULTIPLES, column_of
 
 
 @dataclass(frozen=True)
@@ -22,10 +24,10 @@ class Tuning:
     """The winning rows of some surveys, by method and instance. A pooled winner has the instance None."""
 
     rows: dict[tuple[str, str | None], dict[Any, Any]]
-    bench: Bench
+    per_city: bool  # whether the study that they serve counts its budgets so
 
     @classmethod
-    def of(cls, frames: list[Any], bench: Bench) -> "Tuning":
+    def of(cls, frames: list[Any], per_city: bool) -> "Tuning":
         """From one frame or several: the trials of a survey, or what `winners` chose among them."""
         if not frames or not all(
             isinstance(x, pd.DataFrame) and {"method", "settings"} <= {*x} for x in frames
@@ -39,7 +41,7 @@ class Tuning:
             if (place := (row["method"], row.get("instance"))) in rows:
                 raise InputError(f"settings holds two winners for {row['method']!r}; keep one of them")
             rows[place] = row
-        return cls(rows, bench)
+        return cls(rows, per_city)
 
     @property
     def methods(self) -> set[str]:
@@ -58,29 +60,50 @@ class Tuning:
         kept = (overridden.keys() & method.takes) | method.keywords.keys()
         if kept & set(LIMITS):  # the survey's budget would end the run before this one
             kept |= BUDGETS
-        return method.given(
-            {name: x for name, x in self._keywords(row, instance.n).items() if name not in kept}
-        )
+        keywords = self._keywords(row, instance)
+        return method.given({name: x for name, x in keywords.items() if name not in kept})
 
-    def _keywords(self, row: dict[Any, Any], n: int) -> dict[str, Any]:
-        """A winner's keywords with their exact values, and its budgets in this bench's units."""
+    def _keywords(self, row: dict[Any, Any], instance: Instance) -> dict[str, Any]:
+        """A winner's keywords for this instance, with its budgets in the study's units."""
         keywords = {}
-        for name, value in (self.bench.keywords.get(row["settings"]) or json.loads(row["settings"])).items():
-            cell, per_city = row.get(column_of(name)), row.get(f"{name}_per_city", math.nan)
-            if name in LIMITS and pd.notna(per_city):
-                keywords[name] = per_city if self.bench.per_city else per_city * n
-            elif column_of(name) not in row or (value is not None and pd.isna(cell)):
+        for name, stored in json.loads(row["settings"]).items():
+            cell, by_the_city = row.get(column_of(name)), row.get(f"{name}_per_city", math.nan)
+            if name in LIMITS and pd.notna(by_the_city):
+                keywords[name] = by_the_city if self.per_city else by_the_city * instance.n
+            elif name in MULTIPLES and pd.notna(multiple := row.get(MULTIPLES[name], math.nan)):
+                keywords[name] = multiple * usual_settings(instance)[name]
+            elif column_of(name) not in row or (pd.isna(cell) and not isinstance(stored, str | None)):
                 continue  # a built-in variant's own keyword, or a value that depends on the instance or seed
-            elif isinstance(value, str) and value != str(cell):  # the JSON holds only a digest
-                raise InputError(
-                    f"the survey of {row['method']!r} has values that only its own Study holds; "
-                    f"give {name} to the method yourself, or call survey on this Study first"
-                )
-            elif name in LIMITS and value is not None and self.bench.per_city:
-                keywords[name] = value / n
+            elif name in LIMITS and stored is not None and self.per_city:
+                keywords[name] = _value(row["method"], name, stored, cell) / instance.n
             else:
-                keywords[name] = value
+                keywords[name] = _value(row["method"], name, stored, cell)
         return keywords
+
+
+def _value(method: str, name: str, stored: Any, cell: Any) -> Any:
+    """A keyword's exact value, from what the JSON has `stored` and what its `cell` shows.
+
+    The cell may have been through a CSV file, which blurs types, or have been changed by hand.
+    """
+    if isinstance(stored, str) and stored in HELD:
+        return HELD[stored]
+    if pd.isna(cell):  # pandas also reads the text "None" so
+        return stored
+    if isinstance(stored, list):
+        with suppress(ValueError, SyntaxError):
+            return ast.literal_eval(cell)  # JSON has no tuples
+        return stored
+    if isinstance(stored, str):
+        if stored != str(cell):
+            raise InputError(
+                f"{name} = {cell} of {method!r} cannot be restored from a table; "
+                f"give {name} to the method yourself, or call survey again first"
+            )
+        return stored
+    if stored is not None and math.isclose(stored, float(cell)):
+        return stored
+    return int(cell) if type(stored) is int and float(cell).is_integer() else cell
 
 
 def papers_winners(surveys: pd.DataFrame) -> dict[str, dict[str, float]]:

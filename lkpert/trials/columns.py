@@ -8,13 +8,18 @@ import pandas as pd
 
 BEST_FOUND = "best found"
 SYMBOLS = {"alpha": "α", "beta": "β", "gamma": "γ", "delta": "δ", "c": "C"}
+MULTIPLES = {
+    "alpha": "alpha_multiple",
+    "c": "c_multiple",
+}  # of the usual value, which scales with the instance
+_TITLES = SYMBOLS | {column: f"{SYMBOLS[name]} / usual" for name, column in MULTIPLES.items()}
 
 # What a study's own frames hold. A keyword with one of these names gets the column `given_NAME`.
 _OWN = {
     *("instance", "n", "method", "seed", "length", "gap", "seconds", "work", "busy", "key", "fingerprint"),
     *("settings", "revision", "stopped_by", "wall_seconds", "memory", "machine", "finished", "reference"),
     *("reference_length", "trials", "ave", "best", "worst", "ave_gap", "best_gap", "worst_gap", "sd_gap"),
-    *("source", "grid_end", "basis", "paced_by", "method_order"),
+    *("source", "grid_end", "basis", "paced_by", "method_order", "usual_alpha", "usual_c"),
 }
 
 
@@ -43,6 +48,20 @@ def rebased(trials: pd.DataFrame) -> pd.DataFrame:
     return trials.assign(reference=kind, reference_length=one, gap=gap(trials["length"], one))
 
 
+def in_multiples(survey: pd.DataFrame) -> pd.DataFrame:
+    """A survey whose α and C mean the same on every instance, where they were scaled to it.
+
+    The usual grids become `MULTIPLES`. The usual value itself, if no other was tried, is no setting at all.
+    """
+    for name, column in MULTIPLES.items():
+        if f"usual_{name}" in survey:
+            multiples = (survey[name] / survey[f"usual_{name}"]).map(lambda x: float(f"{x:.3g}"))
+            survey = survey.assign(**{name: survey[name].where(multiples.isna())})
+            if (multiples.dropna() != 1).any():
+                survey[column] = multiples
+    return survey
+
+
 def column_of(keyword: str) -> str:
     """The column that holds a keyword's values."""
     return f"given_{keyword}" if keyword in _OWN else keyword
@@ -50,7 +69,7 @@ def column_of(keyword: str) -> str:
 
 def title_of(column: str) -> str:
     """What a reader calls a column, such as "γ" or "time limit"."""
-    return SYMBOLS.get(column, column.removeprefix("given_").replace("_", " "))
+    return _TITLES.get(column, column.removeprefix("given_").replace("_", " "))
 
 
 def setting_columns(trials: pd.DataFrame) -> list[str]:
@@ -69,4 +88,4 @@ def setting_columns(trials: pd.DataFrame) -> list[str]:
             names.add(per_city)
             if whole in trials and trials.loc[trials[per_city].isna(), whole].isna().all():
                 names.discard(whole)
-    return [name for name in trials.columns if name in SYMBOLS or name in names - _OWN]
+    return [name for name in trials.columns if name in _TITLES or name in names - _OWN]

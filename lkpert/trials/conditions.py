@@ -2,11 +2,11 @@
 
 import json
 import re
-import warnings
 from typing import Any
 
 import pandas as pd
 
+from lkpert.notices import warn
 from lkpert.trials.columns import setting_columns
 
 _UNITS = {
@@ -81,10 +81,9 @@ def warn_of_processors(trials: pd.DataFrame) -> str:
     if len(processors) < 2:
         return ""
     sentence = f"Timed trials ran on {len(processors)} different processors, so equal time is not equal work."
-    warnings.warn(
+    warn(
         f"{sentence} They are {' and '.join(processors)}. Run them all on one, or give a budget in work",
         RuntimeWarning,
-        stacklevel=4,
     )
     return sentence
 

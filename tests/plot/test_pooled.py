@@ -108,13 +108,25 @@ def test_a_heat_map_shows_the_cells_that_every_instance_ran(ax):
         plot.heat_map(survey, ax, x="alpha")
 
 
-def test_grids_scaled_to_each_instance_are_matched_by_place(ax):
-    cells = [("a", 0.1, 1), ("a", 0.3, 2), ("a", 1.0, 5), ("b", 0.03, 3), ("b", 0.1, 0)]
-    survey = pd.DataFrame(cells, columns=["instance", "alpha", "gap"])
-    plot.heat_map(survey.assign(method="perturb", reference="optimum"), ax)
+def test_grids_scaled_to_each_instance_are_matched_as_multiples(ax):
+    cells = [("a", 0.03, 1, 5), ("a", 0.1, 1, 1), ("a", 0.3, 1, 2), ("b", 0.01, 0.1, 3), ("b", 0.03, 0.1, 0)]
+    survey = pd.DataFrame(cells, columns=["instance", "alpha", "usual_alpha", "gap"])
+    plot.heat_map(survey.assign(method="perturb", reference="optimum"), ax, x="alpha")
     assert [text.get_text() for text in ax.texts] == ["2.00", "1.00"]
-    assert "own grid" in ax.get_xlabel()
-    assert list(survey["alpha"]) == [0.1, 0.3, 1.0, 0.03, 0.1]
+    assert (ax.get_xlabel(), [x.get_text() for x in ax.get_xticklabels()]) == ("α / usual", ["0.1", "0.3"])
+    assert list(survey["alpha"]) == [0.03, 0.1, 0.3, 0.01, 0.03]
+
+
+def test_a_trial_that_two_calls_returned_is_drawn_once(ax):
+    rows = many_trials(["lk"], instances=1).assign(key=["a", "b"])
+    plot.spread(pd.concat([rows, rows[:1]]), ax)
+    assert list(ax.collections[0].get_offsets()[:, 0]) == list(rows["gap"])
+
+
+def test_time_to_target_leaves_out_an_instance_that_a_method_did_not_run(ax):
+    rows = many_trials(["lk", "mine"], instances=2).assign(gap=lambda x: x["instance"].astype(float))
+    plot.time_to_target(rows[(rows["method"] == "lk") | (rows["instance"] == "0")], 0.5, ax)
+    assert [line.get_ydata()[0] for line in ax.lines] == [1, 1]
 
 
 def many_trials(methods=TEN, instances=4):

@@ -52,6 +52,12 @@ def own_instances():
     ]
 
 
+def test_anatomy_runs_nothing_in_an_opened_archive(make_study, computed):
+    study = make_study(trials=2, reference="best found")
+    theirs, trials = open_archive(study.save.archive("main", study.compare("lk")))
+    assert (theirs.anatomy(trials)["reference_edges"].max(), len(computed)) == (100, 2)
+
+
 def members(path):
     with zipfile.ZipFile(path) as archive:
         return {name: archive.read(name) for name in archive.namelist()}

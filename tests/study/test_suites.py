@@ -85,7 +85,7 @@ def test_a_users_function_gets_perturbations_work_or_is_reported(make_study):
     for method in (greedy, (counted, {"overrun": 10})):
         with pytest.warns(RuntimeWarning, match=r"method '(greedy|counted)' took .* steps on cities"):
             study.compare(["perturb", method])
-    with pytest.warns(RuntimeWarning, match=r"'greedy' took .* where the limit was 1000 steps"):
+    with pytest.warns(RuntimeWarning, match=r"'greedy' took .* where the limit was 1,000 steps"):
         study.compare(greedy, work=1000)
 
 

@@ -14,7 +14,8 @@ import lkpert
 from lkpert import InputError
 from lkpert.methods.rivals import RIVALS
 from lkpert.study import summary, winners
-from lkpert.study.job import CALLS
+from lkpert.study.job import CALLS, HELD
+from lkpert.study.settings import grid, usual_settings
 from lkpert.trials import labelled, setting_columns
 
 PAPERS = ["alpha", "beta", "gamma", "delta", "c"]
@@ -149,8 +150,77 @@ def test_a_keyword_may_have_any_value_and_any_name(make_study, cities):
     assert labelled(study.histories(survey))["method"].nunique() == len(summary(survey)) == 4
     assert set(study.histories(survey)["given_step"]) == set(survey["step"]) == {7}
     assert study.compare(by, settings=survey)["length"][0] == cities.length(cities.coords[:, 0].argsort())
-    with pytest.raises(InputError, match="only its own Study holds"):
+    assert make_study().compare(by, settings=survey)["length"][0] == cities.length(
+        keys[1](cities.coords).argsort()
+    )
+    HELD.clear()  # as after a restart
+    with pytest.raises(InputError, match="cannot be restored"):
         make_study().compare(by, settings=survey)
+
+
+def test_a_winner_keeps_its_types_through_csv_and_may_be_changed_by_hand(make_study):
+    seen = []
+
+    def by(instance, seed, shape=(), cap=5, mode="", count=0, share=0.0):
+        raise LookupError(repr((shape, cap, mode, count, share)))
+
+    def stand_in(instance, seed, **keywords):
+        return range(instance.n)
+
+    tuner = make_study(trials=1)
+    survey = tuner.survey({"by": stand_in}, shape=[(1, [2])], cap=None, mode="None", count=3, share=0.1 + 0.2)
+    tuner.save.table("won", winners(pd.concat([survey, tuner.survey("lk")]), pooled=True))
+    won = pd.read_csv(tuner.save.folder / "won.csv")[:1]
+    for table in (won, won.assign(count=4.0, cap=2, share=0.5, shape="(3,)")):
+        with pytest.raises(LookupError) as raised:
+            make_study("uniform:20").compare(by, settings=table)
+        seen.append(raised.value.args[0])
+    assert seen == [repr(((1, [2]), None, "None", 3, 0.1 + 0.2)), repr(((3,), 2, "None", 4, 0.5))]
+
+
+def test_none_is_not_pooled_with_a_keywords_default(make_study):
+    study = make_study(trials=1)
+    runs = pd.concat([study.compare(sweep), study.compare([(sweep, {"order": None})])])
+    assert list(summary(runs)["method"]) == ["sweep", "sweep (order = None)"]
+
+
+def test_alpha_and_c_are_pooled_as_multiples_of_the_usual_values(make_study):
+    tuner, study = make_study("uniform:40,clustered:90", trials=1, budget="work"), make_study(trials=1)
+    surveys = {"alpha": tuner.survey_perturbation(gamma=1, delta=1), "c": tuner.survey_annealing(gamma=1)}
+    runs = study.compare("perturb,sa", settings=winners(pd.concat(surveys.values()), pooled=True))
+    for name, survey in surveys.items():
+        usual = survey["instance"].map({own: usual_settings(x)[name] for own, x in tuner.instances.items()})
+        gaps = survey.pivot_table("gap", (survey[name] / usual).round(4), "instance").dropna().mean(axis=1)
+        multiple = runs[name].max() / usual_settings(study.instances["cities"])[name]
+        assert gaps[round(multiple, 4)] == gaps.min()
+
+
+def test_the_papers_instances_can_be_pooled_with_others(cities):
+    papers = replace(lkpert.load("uniform:1379"), name="nrw1379", optimum=56638)
+    assert grid(papers, "c") == [5, 10, 15, 20, 25]
+    assert grid(papers, "c", None, True) == [3.75, 5, 7.5, 10, 15, 20, 25, 30, 60]
+
+
+def test_one_instances_default_is_not_handed_on_to_another(make_study, cities):
+    won = winners(make_study("uniform:20", trials=1).survey("perturb", gamma=[1, 2]), pooled=True)
+    assert (
+        make_study(trials=1).compare("perturb", settings=won)["alpha"][0] == usual_settings(cities)["alpha"]
+    )
+
+
+def test_a_survey_paces_annealing_by_the_perturbation_in_the_same_cell(make_study):
+    survey = make_study(trials=1, budget="work").survey(
+        [("perturb", {"gamma": 1}), "sa"], initial=["random", "greedy"]
+    )
+    assert list(survey["method"]) == ["perturb", "perturb", "sa", "sa"]
+    assert [json.loads(text)["work"] for text in survey["settings"][2:]] == list(survey["work"][:2])
+
+
+def test_a_warning_points_at_the_users_line(make_study):
+    make_study(trials=1).survey({"mine": sweep})
+    with pytest.warns(UserWarning, match="passed over") as caught:
+        make_study(trials=1).survey({"mine": lambda instance, seed: range(instance.n)})
+    assert caught[0].filename == __file__
 
 
 @pytest.mark.parametrize(

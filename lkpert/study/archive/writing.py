@@ -4,7 +4,6 @@ import hashlib
 import io
 import json
 import tempfile
-import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from datetime import datetime, timezone
@@ -19,6 +18,7 @@ from lkpert.errors import InputError
 from lkpert.instance import Instance
 from lkpert.io.files import replacing
 from lkpert.io.named.catalogue import identify
+from lkpert.notices import warn
 from lkpert.study.archive import FORMAT_VERSION, MANIFEST, size_limit
 from lkpert.study.archive.provenance import NO_SOURCE, Runs, method_key, tuning_of
 from lkpert.study.machine import describe_machine, versions
@@ -38,7 +38,7 @@ def write_archive(
         raise InputError("there are no trials to archive")
     surveys, winners, untraced = tuning_of(trials)
     if untraced:
-        _warn(
+        warn(
             f"the archive lacks the survey that chose the settings of {', '.join(sorted(untraced))}; call "
             "survey again first, which reads its trials from the store"
         )
@@ -60,10 +60,6 @@ def write_archive(
             "winners": winners,
         }
         _pack(path, {MANIFEST: _json(manifest, indent=1)} | members, copy.path)
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, stacklevel=4)
 
 
 def _json(value: object, indent: int | None = None) -> bytes:
@@ -182,5 +178,5 @@ def _add_methods(members: Members, copy: Ledger, trials: pd.DataFrame) -> list[d
             member = f"methods/{folder_name(str(name))}.py"
             members[member] = members.get(member, b"") + "\n\n".join(texts).encode(errors="replace")
     if lacking := [str(name) for name, texts in sources.items() if NO_SOURCE in "".join(texts)]:
-        _warn(f"the archive lacks source of {', '.join(lacking)}; define it in a file or a notebook's cell")
+        warn(f"the archive lacks source of {', '.join(lacking)}; define it in a file or a notebook's cell")
     return [method | {"settings": list(method["settings"].values())} for method in methods.values()]

@@ -10,10 +10,9 @@ from lkpert.errors import InputError
 from lkpert.io.files import write_text
 from lkpert.study.paper.claims.run import Claims
 from lkpert.study.reporting.formats import as_csv
-from lkpert.study.statistics.summaries import SETTINGS
-from lkpert.trials import gap
+from lkpert.trials import SYMBOLS, gap
 
-_OF_A_TRIAL = ["instance", "method", *SETTINGS, "seed", "length", "seconds", "work", "roles"]
+_OF_A_TRIAL = ["instance", "method", *SYMBOLS, "seed", "length", "seconds", "work", "roles"]
 _OF_AN_INSTANCE = ["n", "reference", "reference_length", "D", "s"]  # only where the row above differs
 _MEASURED = ["seconds", "wall_seconds", "megabytes"]  # to three digits
 OPTIONAL = ["time_limit", "wall_seconds", "megabytes", "settings"]  # for experiments beyond the paper's

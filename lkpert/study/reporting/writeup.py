@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime, timezone
@@ -14,6 +13,7 @@ import pandas as pd
 
 from lkpert.errors import InputError
 from lkpert.io.files import write_text
+from lkpert.notices import warn
 from lkpert.study.machine import describe_machine, versions
 from lkpert.study.reporting.cells import flat
 from lkpert.study.reporting.formats import Table, as_csv
@@ -62,9 +62,7 @@ class WriteUp:
 
     def _claim_tex(self, name: str, kind: str) -> None:
         if (other := self._tex_kinds.get(name, kind)) != kind:
-            warnings.warn(
-                f"{name}.tex held {other}, and now holds {kind}; give each a name of its own", stacklevel=3
-            )
+            warn(f"{name}.tex held {other}, and now holds {kind}; give each a name of its own")
         self._tex_kinds[name] = kind
 
     def _parts(self, frame: pd.DataFrame) -> Iterator[tuple[str | None, pd.DataFrame]]:

@@ -7,11 +7,9 @@ from typing import Any
 import pandas as pd
 
 from lkpert.errors import InputError
-from lkpert.study.settings import PERTURBATION, paper_figures
-from lkpert.trials import apart, distinct, labelled, rebased, setting_columns, title_of
+from lkpert.study.settings import paper_figures
+from lkpert.trials import apart, distinct, in_multiples, labelled, rebased, setting_columns, title_of
 from lkpert.trials.conditions import with_conditions
-
-SETTINGS = [*PERTURBATION, "c"]
 
 
 def _summary(trials: pd.DataFrame, *kept: str) -> pd.DataFrame:
@@ -81,7 +79,7 @@ def _pooled_winner(table: pd.DataFrame, settings: list[str]) -> dict[str, Any]:
     if table.empty:
         raise InputError(
             f"no value of {', '.join(tuned)} was tried on all {instances} instances; "
-            "survey the same values on each, since a usual grid is scaled to its instance"
+            "survey the same values on each"
         )
     table = table.assign(pooled=table["ave_gap"].fillna(0).groupby(table["cell"]).transform("mean"))
     won = table[table["cell"] == table.at[table["pooled"].idxmin(), "cell"]]
@@ -111,7 +109,8 @@ def winners(survey: pd.DataFrame, *, each_method: bool = False, pooled: bool = F
         whose best value may lie beyond those that were tried, and `settings` has the keywords as JSON.
 
         Pooled, it has a row a method, with its `ave_gap` and `seconds` over so many `instances`. A setting
-        that was not tuned and differs between them, such as a scaled default, is NaN.
+        that was not tuned and differs between them, such as a scaled default, is NaN. The usual grids of α
+        and C scale with the instance, and so do their winners, `alpha_multiple` and `c_multiple`.
 
     >>> from lkpert.study import Study, winners
     >>> study = Study("uniform:30,uniform:40", trials=2, workers=1)
@@ -120,7 +119,7 @@ def winners(survey: pd.DataFrame, *, each_method: bool = False, pooled: bool = F
         method  instances
     0  perturb          2
     """
-    table = _summary(survey, "settings")
+    table = _summary(in_multiples(distinct(survey)) if pooled else survey, "settings")
     settings = setting_columns(table.drop(columns="settings", errors="ignore"))
     if pooled:
         won = pd.DataFrame(_pooled_winner(rows, settings) for _, rows in table.groupby("method", sort=False))

@@ -10,7 +10,7 @@ from lkpert.errors import InputError, finite_number, positive_number
 from lkpert.instance import Instance
 from lkpert.model.scales import mean_distance, neighbour_distance
 from lkpert.study.arms import Arm, arms_on
-from lkpert.study.bench import warn_of_busy
+from lkpert.study.fairness import warn_of_busy
 from lkpert.study.methods import resolve_methods
 from lkpert.study.paper.claims import generated
 from lkpert.study.paper.claims.plan import Pilot, plan

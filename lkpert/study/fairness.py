@@ -1,12 +1,11 @@
-"""Warn of methods that took clearly more than the others were allowed."""
+"""Warn where a comparison was not fair: the machine was busy, or a method took more than the others."""
 
 import json
-import warnings
 from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from lkpert.study.bench import Bench
+from lkpert.notices import warn
 from lkpert.study.job import BUSY_SECONDS
 from lkpert.study.methods import Method
 from lkpert.trials import column_of
@@ -14,8 +13,18 @@ from lkpert.trials import column_of
 _OVERRUN = 1.25  # times the limit: a run may finish the descent that is under way
 
 
+def warn_of_busy(trials: pd.DataFrame) -> None:
+    if busy := int(trials["busy"].sum()):
+        warn(
+            f"the machine was busy during {busy} timed {'trial' if busy == 1 else 'trials'} of "
+            f"{', '.join(trials.loc[trials['busy'], 'method'].unique())}: wall time was well above CPU time. "
+            "To redo them, run again with Study(redo_busy=True), on an idle machine or with fewer workers",
+            RuntimeWarning,
+        )
+
+
 def warn_of_overruns(
-    trials: pd.DataFrame, methods: Sequence[Method], limits: Mapping[str, float], bench: Bench
+    trials: pd.DataFrame, methods: Sequence[Method], limits: Mapping[str, float], per_city: bool, budget: str
 ) -> None:
     """Judge each method by its own limit, or else by the common one in `limits`.
 
@@ -23,8 +32,8 @@ def warn_of_overruns(
     """
     for keyword, limit in limits.items():
         own = trials.reindex(columns=[column_of(keyword)]).iloc[:, 0].astype(float)
-        _warn(trials, keyword, own.fillna(limit * trials["n"] if bench.per_city else limit))
-    if bench.budget == "work" and not limits:
+        _warn(trials, keyword, own.fillna(limit * trials["n"] if per_city else limit))
+    if budget == "work" and not limits:
         given = trials["settings"].map(lambda text: json.loads(text).get("work")).astype(float)
         pace = given.where(trials["paced_by"].notna()).mask(trials["method"] == "perturb", trials["work"])
         allowed = given.fillna(pace.astype(float).groupby(trials["instance"]).transform("mean"))
@@ -40,10 +49,10 @@ def _warn(trials: pd.DataFrame, keyword: str, allowed: pd.Series) -> None:
     for method, rows in over.groupby("method", sort=False):
         worst = rows.loc[(rows["used"] / rows["allowed"]).idxmax()]
         others = f" It overran on {len(rows)} instances." if len(rows) > 1 else ""
-        warnings.warn(
-            f"method {method!r} took {worst['used']:.3g} {unit} on {worst['instance']}, where the limit was "
-            f"{worst['allowed']:g} {unit}.{others} Raise the limit; or, if the method is yours, give it the "
+        used, limit = (f"{x:,.0f}" if x >= 100 else f"{x:.3g}" for x in worst[["used", "allowed"]])
+        warn(
+            f"method {method!r} took {used} {unit} on {worst['instance']}, where the limit was "
+            f"{limit} {unit}.{others} Raise the limit; or, if the method is yours, give it the "
             f"keyword {keyword} and let all its runs, threads and programs together keep to that",
             RuntimeWarning,
-            stacklevel=4,
         )
