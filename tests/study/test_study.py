@@ -124,7 +124,7 @@ def test_best_tours_and_histories_come_back_from_the_store(make_study, cities):
 
 def test_every_named_method_runs(make_study, computed):
     runs = make_study(trials=1).compare("all")
-    assert len(set(runs["method"])) == 16
+    assert len(set(runs["method"])) == 19
     pace = runs.set_index("method")["seconds"]["perturb"]
     solvers = [job.settings for job in computed if job.call == "solve"]
     assert [(settings["time_limit"], settings["threads"]) for settings in solvers] == [(pace, 1)] * 3
