@@ -71,7 +71,7 @@ def _bridged(tour: Cities, fours: list[list[int]]) -> Cities:
 
 
 @rival
-def kicks_merge(trial: Trial, *, reach: int = 50, share: float = 0.01) -> None:
+def kicks_merge(trial: Trial, *, reach: int = 100, share: float = 0.01) -> None:
     """Our variant of `kicks`: many at once, repaired together, and the best tour takes the parts that gained.
 
     A batch has `share` kicks a city, each among the `reach` cities nearest to a random one.
@@ -90,14 +90,14 @@ def kicks_merge(trial: Trial, *, reach: int = 50, share: float = 0.01) -> None:
 
 @rival
 def gls(
-    trial: Trial, *, weight: float = 0.1, share: float = 0.01, moves: int = 5, merge: bool = False
+    trial: Trial, *, weight: float = 1.0, share: float = 0.04, moves: int = 1, merge: bool = True
 ) -> None:
     """Guided local search (Voudouris and Tsang 1999): long edges of local optima count as ever longer.
 
     A move adds 1 to the count p of the tour's edges with the greatest d / (1 + p), and searches from their
     ends while each edge counts as d + λp. λ is `weight` times a mean edge of the first tour.
     Adapted: the search is LK, and a move penalises a `share` of the edges, not one. After so many `moves`
-    a true descent follows. With `merge`, the best tour takes the shorter parts of its outcome.
+    a true descent follows. With `merge`, the best tour takes the shorter parts of its outcome (ours).
     """
     tour, n, moves = trial.best, trial.instance.n, Trial.whole("moves", moves, 1)
     count = math.ceil(Trial.positive("share", share, most=1) * n)
