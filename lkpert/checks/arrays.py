@@ -24,7 +24,11 @@ def real_numbers(values: ArrayLike, what: str) -> NDArray[Any]:
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{what} must be numbers in rows of equal length ({error})") from None
     if array.dtype.kind not in "iuf":
-        found = "text" if array.dtype.kind in "US" else f"of type {array.dtype}"
+        found = (
+            "text; write them without quotes or units"
+            if array.dtype.kind in "US"
+            else f"of type {array.dtype}"
+        )
         raise InputError(f"{what} must be real numbers, not {found}")
     return array
 

@@ -72,12 +72,14 @@ def check_room(n: int) -> None:
             )
 
 
-def edges_of(source: Any) -> Edges | None:
+def edges_of(source: Any, weight: Any = None) -> Edges | None:
     """The edges of a networkx graph, a dictionary or one of SciPy's sparse types, and else None."""
     if hasattr(source, "is_directed"):
-        return graph_edges(source, None)
+        if not source.edges and len(source.nodes) > 1:
+            raise InputError('the graph has no edges; for its positions, load dict(graph.nodes(data="pos"))')
+        return _of_triples(source.nodes, list(source.edges(data=True)), source.is_directed(), weight)
     if isinstance(source, Mapping):
-        return _of_dictionary(source)
+        return _of_dictionary(source, weight)
     if not hasattr(source, "tocoo") or source.shape != source.shape[:1] * 2:
         return None
     stored = source.tocoo(copy=True)
@@ -88,7 +90,11 @@ def edges_of(source: Any) -> Edges | None:
     return Edges(stored.shape[0], None, stored.row, stored.col, real_numbers(stored.data, "distances"), True)
 
 
-def _of_triples(cities: Iterable[Any], triples: list[tuple[Any, Any, Any]], directed: bool) -> Edges:
+def _of_triples(cities: Iterable[Any], triples: list[Any], directed: bool, weight: Any) -> Edges:
+    """Each is a start, an end, and a distance or the attributes that `weight` is among."""
+    if attributes := [data for _, _, data in triples if isinstance(data, Mapping)]:
+        weight = _weight_among(attributes) if weight is None else weight
+        triples = [(a, b, _weight(a, b, d, weight) if isinstance(d, Mapping) else d) for a, b, d in triples]
     place = {city: i for i, city in enumerate(dict.fromkeys(chain(cities, *(t[:2] for t in triples))))}
     starts, ends = (np.array([place[triple[side]] for triple in triples], np.int64) for side in (0, 1))
     weights = real_numbers([math.inf if d is None else d for _, _, d in triples], "distances")
@@ -97,7 +103,7 @@ def _of_triples(cities: Iterable[Any], triples: list[tuple[Any, Any, Any]], dire
     return Edges(len(place), list(place), starts, ends, weights, directed)
 
 
-def _of_dictionary(distances: Mapping[Any, Any]) -> Edges:
+def _of_dictionary(distances: Mapping[Any, Any], weight: Any) -> Edges:
     nested = all(isinstance(row, Mapping) for row in distances.values())
     if nested:
         edges = {(a, b): d for a, row in distances.items() for b, d in row.items()}
@@ -110,24 +116,18 @@ def _of_dictionary(distances: Mapping[Any, Any]) -> Edges:
     # One triangle has a city with no way out, so it cannot be meant as one-way.
     proper = {(a, b) for a, b in edges if a != b}
     directed = any((b, a) in proper for a, b in proper) or {b for _, b in proper} <= {a for a, _ in proper}
-    triples = [(a, b, d.get("weight", d) if isinstance(d, Mapping) else d) for (a, b), d in edges.items()]
-    return _of_triples(distances if nested else (), triples, directed)
+    return _of_triples(
+        distances if nested else (), [(*pair, d) for pair, d in edges.items()], directed, weight
+    )
 
 
-def graph_edges(graph: Any, weight: Any) -> Edges:
-    edges = list(graph.edges(data=True))
-    if not edges and len(graph.nodes) > 1:
-        raise InputError('the graph has no edges; for its positions, load dict(graph.nodes(data="pos"))')
-    weight = _weight_among([data for _, _, data in edges]) if weight is None else weight
-    triples = []
-    for a, b, data in edges:
-        try:
-            value = 1 if weight is None else data[weight]
-            triples.append((a, b, value if isinstance(value, int) else float(value)))
-        except (LookupError, TypeError, ValueError):
-            message = f"the edge from {a!r} to {b!r} needs a number as its {weight!r}, but has {data}"
-            raise InputError(message) from None
-    return _of_triples(graph.nodes, triples, graph.is_directed())
+def _weight(start: Any, end: Any, data: Mapping[Any, Any], weight: Any) -> float:
+    try:
+        value = 1 if weight is None else data[weight]
+        return value if isinstance(value, int) else float(value)
+    except (LookupError, TypeError, ValueError):
+        message = f"the edge from {start!r} to {end!r} needs a number as its {weight!r}, but has {data}"
+        raise InputError(message) from None
 
 
 def _weight_among(attributes: list[Mapping[Any, Any]]) -> Any:

@@ -163,7 +163,10 @@ def _of_matrix(member: _Member, options: Options) -> Instance:
             raise InputError("the sources and the destinations differ; ask for all cities as both")
         return Instance.from_matrix(list(rows))
     try:
-        if (instance := _of_list(rows, options, member.parent.get("columns"))).coords is None:
+        instance = _of_list(
+            rows, declared if widths == {len(rows)} else options, member.parent.get("columns")
+        )
+        if instance.coords is None:
             return instance
     except InputError:
         if not bare:

@@ -8,7 +8,7 @@ import numpy as np
 
 from lkpert.checks.columns.frames import DECLARE_MATRIX, FrameTable, as_frame, frame_cities
 from lkpert.checks.columns.names import edge_ends, names_coordinates
-from lkpert.checks.edges import edges_of, graph_edges
+from lkpert.checks.edges import edges_of
 from lkpert.checks.options import Options
 from lkpert.errors import InputError
 from lkpert.instance import Instance, cities_instance
@@ -23,11 +23,9 @@ def from_memory(source: Any, options: Options) -> Instance:
     options.allow("data in memory", "columns", "decimal", "directed")
     if hasattr(source, "crs") and hasattr(source, "to_frame"):  # a GeoSeries
         source = source.to_frame("geometry")
-    if hasattr(source, "is_directed"):
-        return _of_graph(source, options)
     if isinstance(source, Mapping) and source:
         return _of_dictionary(source, options)
-    if hasattr(source, "tocoo"):
+    if hasattr(source, "is_directed") or hasattr(source, "tocoo"):
         return _of_distances(source, options)
     if not hasattr(source, "__len__") or isinstance(source, bytes):
         raise InputError(
@@ -41,17 +39,15 @@ def from_memory(source: Any, options: Options) -> Instance:
     return Instance.from_coords(source, metric=options.metric)
 
 
-def _of_graph(graph: Any, options: Options) -> Instance:
-    options.allow("a graph", "columns", "directed")
-    options.note_constraints({key for _, data in graph.nodes(data=True) for key in data})
-    weight = options.columns[-1] if options.columns else None
-    return network_instance(graph_edges(graph, weight), graph.name or None, options, graph.nodes)
-
-
 def _of_distances(source: Any, options: Options) -> Instance:
-    if edges := edges_of(source):
-        options.allow("a dictionary of distances or a sparse matrix", "directed")
-        return network_instance(edges, None, options)
+    if hasattr(source, "tocoo"):
+        options.allow("a sparse matrix", "directed")
+    if edges := edges_of(source, options.columns[-1] if options.columns else None):
+        options.allow("a graph or a dictionary of distances", "columns", "directed")
+        if not hasattr(source, "nodes"):
+            return network_instance(edges, None, options)
+        options.note_constraints({key for data in source.nodes.values() for key in data})
+        return network_instance(edges, source.name or None, options, source.nodes)
     options.allow("a matrix")
     return Instance.from_matrix(source)
 
@@ -59,8 +55,10 @@ def _of_distances(source: Any, options: Options) -> Instance:
 def _of_dictionary(source: Mapping[Any, Any], options: Options) -> Instance:
     first = next(iter(source.values()))
     nested = isinstance(first, Mapping)
-    if nested and not options.coordinates and not options.columns and not source.keys().isdisjoint(first):
-        return _of_distances(source, options)  # its keys lead to one another
+    if nested and not source.keys().isdisjoint(first):  # its keys lead to one another
+        attributes = any(isinstance(value, Mapping) for value in first.values())
+        if attributes or not (options.coordinates or options.columns):
+            return _of_distances(source, options)
     if holds_columns(source) or (options.columns and not nested):
         return _of_frame(as_frame(source), options)
     if options.distances and not options.columns:
@@ -93,7 +91,7 @@ def _of_frame(frame: Any, options: Options) -> Instance:
     if options.distances:
         raise InputError(
             f"a table of {n:,} rows and {width:,} columns is no square matrix of numbers, nor a list of "
-            "edges; name an edge's start, end and weight with columns="
+            "edges; write distances as bare numbers, or name an edge's start, end and weight with columns="
         )
     options.allow("a table of cities", "columns", "decimal")
     return cities_instance(*frame_cities(frame, options))

@@ -366,3 +366,54 @@ def test_a_crs_in_grads_is_not_read_as_degrees():
     geopandas = pytest.importorskip("geopandas")
     frame = geopandas.GeoSeries(geopandas.points_from_xy([2.35, 5.37], [48.85, 43.3]), crs=4326)
     assert np.allclose(load(frame.to_crs(4807)).coords, [[48.85, 2.35], [43.3, 5.37]])
+
+
+SECONDS = [[0, 171, 300, 95], [180, 0, 120, 210], [310, 125, 0, 260], [90, 200, 250, 0]]
+
+
+def test_a_matrix_may_carry_one_unit(write):
+    rows = [[f"{seconds}s" for seconds in row] for row in SECONDS]
+    assert load({"durations": rows}).matrix.tolist() == SECONDS
+    assert load(write(pd.DataFrame(rows, list("ABCD"), list("ABCD")).to_csv())).matrix.tolist() == SECONDS
+    with pytest.raises(InputError, match='metric="matrix"'):
+        load(write(json.dumps(rows)))
+    assert load(write(json.dumps(rows)), metric="matrix").matrix.tolist() == SECONDS
+    rows[2][1] = "2min"
+    with pytest.raises(InputError, match=r'row 3: "2min".*one unit'):
+        load({"durations": rows})
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "[1 2; 3 9; 5 4]",
+        "% mm\nxy = [1, 2;\n  3, 9;\n  5, 4];\n",
+        "xy = [\n1 2\n3 9\n5 4\n];",
+        "[1 2\n 3 9\n 5 4]",
+    ],
+)
+def test_matlabs_brackets(write, text):
+    assert load(write(text)).coords.tolist() == [[1, 2], [3, 9], [5, 4]]
+
+
+def test_no_road_between_two_names_passes_for_a_title(write):
+    with pytest.warns(UserWarning, match="no weights"):
+        assert load(write("A,B\nB,C\nB,D\n"), metric="shortest_path").length(range(4)) == 6
+
+
+def test_a_dictionary_of_attributes_is_read_as_its_graph():
+    roads = {"A": {"B": {"length": 4, "lanes": 2, "minutes": 1}}, "B": {"C": {"length": 5, "minutes": 2}}}
+    assert load(roads, metric="shortest_path").length(range(3)) == 18
+    assert load(roads, metric="shortest_path", columns=("from", "to", "minutes")).length(range(3)) == 6
+
+
+def test_vrooms_shipments_are_places():
+    shipment = {"pickup": {"location": [2.1, 48.1]}, "delivery": {"location": [2.2, 48.7]}}
+    with pytest.warns(UserWarning, match="shipments"):
+        instance = load({"vehicles": [{"id": 1, "start": [2.3, 48.8]}], "shipments": [shipment]})
+    assert instance.labels == ("depot 1", "pickup 1", "delivery 1")
+    assert instance.coords.tolist() == [[48.8, 2.3], [48.1, 2.1], [48.7, 2.2]]
+
+
+def test_dimacs_points_are_labelled_by_their_ids(write):
+    assert load(write("p aux sp co 3\nv 1 -735 410\nv 2 -730 418\nv 3 -719 404\n")).labels == (1, 2, 3)

@@ -9,7 +9,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from lkpert.checks.columns.names import role_of, words_of
-from lkpert.checks.columns.notation import MISSING, number
+from lkpert.checks.columns.notation import MISSING, WITH_UNIT, number
 from lkpert.errors import InputError, quoted
 
 SAMPLE_ROWS = 500
@@ -28,6 +28,11 @@ class Column:
     @cached_property
     def numeric(self) -> bool:
         return is_numeric(self.cells)
+
+    @cached_property
+    def measured(self) -> bool:
+        """Whether it holds numbers, with a unit or without."""
+        return is_numeric(["0" if WITH_UNIT.fullmatch(cell) else cell for cell in self.cells])
 
     @cached_property
     def counter(self) -> bool:

@@ -26,7 +26,7 @@ _STARTS, _ENDS = {"from", "source", "src", "origin"}, {"to", "target", "dst", "d
 _CONSTRAINT = re.compile(
     r"\b(?:vehicles?|salesm[ae]n|trucks|fleet|capacit(?:y|ies)|demands?|time ?windows?|tw|earliest|latest"
     r"|ready time|due (?:date|time)|deadlines?|service (?:time|duration)s?|pickups?|skills|shipments"
-    r"|precedences?|prizes?|mtsp|gtsp|one ?way)\b|^(?:service|deliver(?:y|ies))$"
+    r"|precedences?|prizes?|mtsp|gtsp)\b|^(?:service|deliver(?:y|ies))$"
 )
 WEIGHT_NAME = re.compile(rf"dist|dur|weight|cost|time|length|\b(?:[dw]|{UNITS})\b", re.IGNORECASE)
 

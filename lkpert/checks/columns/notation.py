@@ -151,3 +151,27 @@ class Notation:
         whole, fraction = _plain(cells[unclear]).replace(mark, ""), _plain(cells[unclear]).replace(",", ".")
         cure = f'pass decimal="{mark}" or decimal="{_OTHER[mark]}"'
         raise CellError(unclear, f"may be {quoted(fraction)} or {quoted(whole)}; {cure}")
+
+
+class Distances(Notation):
+    """Reads distances, which may carry the unit of the first: "171s". Its errors end in their cure."""
+
+    _unit: str | None = None
+
+    def read(self, cells: Sequence[str]) -> NDArray[np.float64]:
+        if self._unit is None:
+            first = WITH_UNIT.fullmatch(next((c.strip() for c in cells if number(c) not in (0, np.inf)), ""))
+            self._unit = first[1] if first else ""
+        try:
+            values = super().read(
+                [c.strip().removesuffix(self._unit) for c in cells] if self._unit else cells
+            )
+            if (values < 0).any():
+                raise CellError(int(values.argmin()), "is negative")
+        except CellError as fault:
+            if WITH_UNIT.fullmatch(cells[fault.index]):
+                fault.fault += "; give all distances one unit"
+            elif ";" not in fault.fault:
+                fault.fault += "; write inf for a forbidden edge"
+            raise
+        return values

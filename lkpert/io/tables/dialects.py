@@ -19,6 +19,8 @@ _OPTIMUM = re.compile(
 _SOLOMON = re.compile(rb"(?im)^\W*CUST\w*\W*NO\W+XCOORD.*")
 _SOLOMON_HEADER = b"id x y demand ready_time due_date service_time"
 _SOLOMON_END = re.compile(rb"\n *999(?: +0\.?0*){6}\s*\Z")
+# One pair of brackets round all rows, as in Matlab: "xy = [1 2; 3 9];".
+_MATLAB = re.compile(rb"((?:[%#].*\n|\n)*) *(?:\w+ *= *)?\[(?=[^]]*[;\n])([^][(){}]+)\][;\s]*")
 # DIMACS's graphs tag each line: "a 1 2 7" or "e 1 2" for an edge, "p sp 5 9" for the size, "c" for a remark.
 _DIMACS_EDGE = re.compile(rb"(?m)^ *([ae]|[AE](?=[ \t]))([ \t,;])[ \t]*(\d+[ \t,;]+\d+\b.*)")
 _DIMACS_SIZE = re.compile(rb"(?m)^p\W+\w+\W+([3-9]|\d\d+)\W+(\d+)\W*?$")
@@ -35,7 +37,9 @@ def plain_table(text: Text, options: Options) -> tuple[Text, Options]:
         above = b"\n" * head.count(b"\n", 0, header.start())
         data = above + _SOLOMON_HEADER + _SOLOMON_END.sub(b"\n", data[header.end() :])
     elif re.search(rb"(?m)^p aux sp co ", head):  # DIMACS's coordinates
-        data = _DIMACS_REMARK.sub(b"", data)
+        data = re.sub(rb"(?m)^v ", b"", _DIMACS_REMARK.sub(b"", data))
+    elif matlab := _MATLAB.fullmatch(data):
+        data = matlab[1] + re.sub(rb";[ \t]*\n?", b"\n", matlab[2])
     elif is_bracketed(data, head):
         return without_brackets(replace(text, data=data)), options
     elif not options.coordinates and (edges := _DIMACS_EDGE.findall(head)):

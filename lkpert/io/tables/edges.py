@@ -13,12 +13,11 @@ from numpy.typing import NDArray
 from lkpert.checks.columns.choice import argument, given_columns
 from lkpert.checks.columns.column import Column, Columns, counts_rows, extend_labels
 from lkpert.checks.columns.names import WEIGHT_NAME, edge_ends, names_coordinates
-from lkpert.checks.columns.notation import WITH_UNIT, CellError, Notation, number
+from lkpert.checks.columns.notation import CellError, Distances, number
 from lkpert.checks.edges import USUAL_WEIGHTS, Edges, check_room
 from lkpert.checks.labels import cell_name, city_name
 from lkpert.checks.options import Options
 from lkpert.errors import InputError, naming, quoted
-from lkpert.io.tables.matrix import read_distances
 
 _ROWS_SEEN = 40_000  # more than the edges of one city, so that a sorted list shows a second
 _ONE_WAY = {"yes": 1, "true": 1, "1": 1, "no": 0, "false": 0, "0": 0, "": 0}
@@ -49,14 +48,8 @@ def _find(table: Columns, options: Options) -> list[Column] | None:
     )
     if numeric == columns[:3] and not columns[0].counter and not named:
         pairs.append((columns[1], columns[2]))  # the weight comes first
-    measured = [
-        c for c in columns[:50] if c.numeric or (c in texts and all(map(WITH_UNIT.fullmatch, c.cells)))
-    ]
-    measured = [
-        c
-        for c in measured
-        if c.role != "id" and c.name != "" and c not in starts + ends and not _is_one_way(c)
-    ]
+    measured = [c for c in columns[:50] if c.measured and c.role != "id" and c.name != ""]
+    measured = [c for c in measured if c not in starts + ends and not _is_one_way(c)]
     measured.sort(key=lambda column: not WEIGHT_NAME.search(column.name or ""))
     if options.roads:
         pairs.sort(key=lambda pair: not pair[0].numeric and set(pair[0].cells).isdisjoint(pair[1].cells))
@@ -142,10 +135,12 @@ def read_edges(table: Columns, options: Options) -> Edges | None:
         found = f"{n:,} cities and {len(ends):,} edges"
         raise InputError(f"{table.source} declares {table.counts}, but has {found}; is it truncated?")
     rest = [column for column in table.columns if column not in chosen]
-    if options.roads and directed is None and (marks := list(filter(_is_one_way, rest))):
+    marks = list(filter(_is_one_way, rest))
+    if options.roads and directed is None and marks:
         back = _two_way(table, marks[0])
         ends, weights, directed = np.r_[ends, ends[back, ::-1]], np.r_[weights, weights[back]], True
-        rest.remove(marks[0])
+    else:
+        options.ignored += [str(column.name) for column in marks]
     options.note_constraints(column.name for column in rest)
     if directed is None:
         both = np.isin(ends @ [1, n], ends @ [n, 1])[ends[:, 0] != ends[:, 1]]
@@ -205,15 +200,13 @@ def _read(
     table: Columns, chosen: list[Column], options: Options
 ) -> tuple[list[Any], NDArray[Any], NDArray[Any]]:
     """The cities, in the order of their ids or else as they come, and each edge's ends and weight."""
-    notation = Notation(options.decimal, semicolons=table.semicolons)
+    notation = Distances(options.decimal, semicolons=table.semicolons)
     if len(chosen) == 2:
         warnings.warn(f"{table.source}: the edges have no weights, so each counts 1", stacklevel=2)
-    unit = WITH_UNIT.fullmatch(chosen[-1].cells[0].strip())  # only the first row's, so that none are mixed
     place: dict[str, int] = {}
     ends, weights, done = [], [], 0
     for starts, stops, *given in table.texts(chosen):
         cells = given[0] if given else ["1"] * len(starts)
-        cells = [cell.strip().removesuffix(unit[1]) for cell in cells] if unit else cells
         both = [cell for pair in zip(starts, stops, strict=True) for cell in pair]
         known = {cell: place.setdefault(_name(cell), len(place)) for cell in dict.fromkeys(both)}
         ends.append(np.fromiter(map(known.__getitem__, both), np.int64, len(both)).reshape(-1, 2))
@@ -224,7 +217,7 @@ def _read(
         for loop in np.flatnonzero(ends[-1][:, 0] == ends[-1][:, 1]):
             cells[loop] = "0"
         try:
-            weights.append(read_distances(cells, notation))
+            weights.append(notation.read(cells))
         except CellError as fault:
             raise table.error(done + fault.index, fault.told(cells, chosen[2])) from None
         done += len(cells)

@@ -37,7 +37,10 @@ class Heading:
         # An edge between two names has just one number, and a city may have both of its in one cell.
         scant = [c for _, c in rows if _may_be_an_edge(c) or any(map(is_pair, c[:50]))]
         self._scant = len(scant) > 2 * len(numeric) and (len(scant) > 2 or not numeric)
-        numeric = scant if self._scant else numeric or [rows[-1][1]]
+        numeric = scant if self._scant else numeric
+        numeric = numeric or [
+            c for _, c in rows if list(map(is_number, c)) == list(map(is_number, rows[-1][1]))
+        ]
         self.typical = numeric[len(numeric) // 2]
         size = re.fullmatch(r"([3-9]|[1-9]\d{1,17}) (\d{1,18})", " ".join(rows[0][1]))
         if size and file.delimiter and len(self.typical) > 2 and is_number(self.typical[2]):

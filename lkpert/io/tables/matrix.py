@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from lkpert.checks import checked_matrix, widened
 from lkpert.checks.columns.column import Column, Columns, counts_rows, extend_labels, first_repeat, is_numeric
 from lkpert.checks.columns.names import axes, names_coordinates
-from lkpert.checks.columns.notation import MISSING, CellError, Notation, number
+from lkpert.checks.columns.notation import MISSING, CellError, Distances, number
 from lkpert.checks.distances import warn_of_zeros
 from lkpert.checks.options import Options
 from lkpert.errors import InputError, naming, quoted
@@ -34,7 +34,8 @@ def find_corner(table: Columns, options: Options) -> Corner | None:
         sample = [cells[:-1] for cells in sample]  # labels below
     named = header is not None and names_coordinates(header) and not told
     labels, last, after = [cell.strip() for cell in sample[0]], [""], 0
-    while len(sample) > 3 and _is_margin(sample[-1], (header or [])[: len(sample) - 1]):
+    bare = any(column.numeric for column in table.columns[1:])  # or else each number has a unit
+    while bare and len(sample) > 3 and _is_margin(sample[-1], (header or [])[: len(sample) - 1]):
         sample, last, after = sample[:-1], [cell.strip() for cell in sample[-1]], after + 1
     if header and len(header) > 2 and set(labels) <= set(header[1:]):
         sure = not named or len(set(labels)) > 2 or _has_diagonal(_block(sample, Corner(0, 1)))
@@ -82,13 +83,8 @@ def find_corner(table: Columns, options: Options) -> Corner | None:
 def declared_corner(table: Table) -> Corner:
     """The corner of what is a matrix only by the caller's word."""
     first = table.columns[0]
-    return Corner(
-        0,
-        int(
-            not first.numeric
-            or (first.counter and len([*islice(table.rows(), table.width)]) == table.width - 1)
-        ),
-    )
+    ids = first.counter and len([*islice(table.rows(), table.width)]) == table.width - 1
+    return Corner(0, int(ids or not first.measured))
 
 
 def _block(sample: list[list[str]], corner: Corner) -> list[list[str]]:
@@ -115,19 +111,6 @@ def _has_diagonal(columns: list[list[str]]) -> bool:
     return len(columns) > 1 and alike and is_numeric(rest)
 
 
-def read_distances(cells: list[str], notation: Notation) -> NDArray[np.float64]:
-    """Raises a `CellError` that ends in its cure."""
-    try:
-        values = notation.read(cells)
-        if (values < 0).any():
-            raise CellError(int(values.argmin()), "is negative")
-    except CellError as fault:
-        if ";" not in fault.fault:
-            fault.fault += "; write inf for a forbidden edge"
-        raise
-    return values
-
-
 def read_matrix(table: Table, corner: Corner, name: str | None, options: Options) -> Instance:
     file, n = table.file, table.width - corner.column - corner.after
     span = slice(corner.column, corner.column + n)
@@ -151,7 +134,7 @@ def read_matrix(table: Table, corner: Corner, name: str | None, options: Options
         margin = [cell.strip() for cell in table.columns[side].cells[corner.row :]]
         beside = not place.keys().isdisjoint(margin) if names else all(margin[:n])
 
-    notation = Notation(options.decimal, semicolons=table.semicolons)
+    notation = Distances(options.decimal, semicolons=table.semicolons)
     matrix: NDArray[Any] = np.empty((n, n), np.int32)
     firsts: dict[str, int] = {}
     line, done = table.heading.start, 0
@@ -174,7 +157,7 @@ def read_matrix(table: Table, corner: Corner, name: str | None, options: Options
         if distances[own].strip().lower() in (*MISSING, "x") or number(distances[own]) is not None:
             distances[own] = "0"
         try:
-            values = read_distances(distances, notation)
+            values = notation.read(distances)
         except CellError as fault:
             raise file.error(
                 line, fault.told(distances, Column(corner.column + fault.index, header, []))

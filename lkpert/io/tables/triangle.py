@@ -6,13 +6,12 @@ import numpy as np
 
 from lkpert.checks import checked_matrix, widened
 from lkpert.checks.columns.column import counts_rows, extend_labels
-from lkpert.checks.columns.notation import MISSING, CellError, Notation, is_number, number
+from lkpert.checks.columns.notation import MISSING, CellError, Distances, is_number, number
 from lkpert.checks.edges import check_room
 from lkpert.checks.options import Options
 from lkpert.errors import InputError, naming
 from lkpert.instance import Instance, matrix_instance
 from lkpert.io.tables.cells import Cells, count_numbers, filled
-from lkpert.io.tables.matrix import read_distances
 
 _MOST_TITLES, _STEPS_SEEN = 10, 8
 
@@ -68,7 +67,7 @@ def _find(file: Cells, told: bool) -> _Stairs | None:
 def read_triangle(file: Cells, name: str | None, options: Options) -> Instance | None:
     if (stairs := _find(file, options.distances)) is None:
         return None
-    notation = Notation(options.decimal, semicolons=file.delimiter == ";")
+    notation = Distances(options.decimal, semicolons=file.delimiter == ";")
     rows: list[Any] = []
     labels, around, kind = [], [], np.empty(0, np.int32)  # around it stand titles, a count and names
     for line, cells in file.rows():
@@ -85,7 +84,7 @@ def read_triangle(file: Cells, name: str | None, options: Options) -> Instance |
         if stairs.diagonal and number(numbers[own := -1 if stairs.step == 1 else 0]) == -1:
             numbers[own] = "0"
         try:
-            rows.append(read_distances(numbers, notation))
+            rows.append(notation.read(numbers))
         except CellError as fault:
             raise file.error(line, fault.told(numbers, "this row of a triangle")) from None
         labels.append(label)
