@@ -68,7 +68,7 @@ def _chosen_axes(survey: pd.DataFrame, settings: Sequence[str], x: str | None, y
             raise InputError(f"x and y must be two of {', '.join(settings)}, not {x!r} and {y!r}")
     common = [name for name in settings if _varies(survey, name) or _most_values(survey, name, "method") == 1]
     free = [name for name in common if name not in given]
-    free.sort(key=lambda name: (not _varies(survey, name), name not in ("alpha", "delta")))
+    free.sort(key=lambda name: (not _varies(survey, name), name not in ("alpha", "alpha_multiple", "delta")))
     if given[0] is None and not free:
         raise InputError("a heat map needs a survey, but these trials have no setting that varies")
     return [name or (free.pop(0) if free else "method") for name in given]

@@ -6,18 +6,15 @@ import math
 import numpy as np
 import pandas as pd
 
-from lkpert.errors import InputError
 from lkpert.study.store import Ledger
-from lkpert.trials import distinct, gap, setting_columns
+from lkpert.trials import gap, nonempty, setting_columns
 
 _LONG_TEXTS = ["settings", "fingerprint", "basis"]
 
 
 def read_histories(ledger: Ledger, trials: pd.DataFrame) -> pd.DataFrame:
     """A row for each moment of each trial, with the columns that say which trial it is."""
-    trials = distinct(trials, "key", "seed", "reference", "reference_length", "settings")
-    if trials.empty:
-        raise InputError("there are no trials to read the histories of")
+    trials = nonempty(trials, "key", "seed", "reference", "reference_length", "settings")
     curves = [
         {name: np.array(values) for name, values in json.loads(text).items()}
         for text in ledger.unpacked("history", trials["key"])

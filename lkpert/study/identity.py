@@ -39,7 +39,9 @@ CACHE = type(functools.cache(len))
 USER, ENGINE, LIBRARY = range(3)  # whose a module is
 
 # These parts of lkpert only read, check, arrange or show, and count as a library.
-_BESIDE_ENGINE = tuple(f"lkpert.{x}" for x in ("io", "checks", "errors", "study", "plot", "notebook_view"))
+_BESIDE_ENGINE = tuple(
+    f"lkpert.{x}" for x in ("io", "checks", "errors", "notices", "study", "trials", "plot", "notebook_view")
+)
 _COMPILED = (".so", ".pyd")
 # With these, code can reach anything at all: as objects, and as attributes.
 _OPEN_ENDED = set(map(id, (globals, eval, exec, __import__, importlib.import_module, builtins, sys.modules)))

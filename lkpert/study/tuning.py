@@ -32,7 +32,10 @@ class Tuning:
         if not frames or not all(
             isinstance(x, pd.DataFrame) and {"method", "settings"} <= {*x} for x in frames
         ):
-            raise InputError('settings must be "paper", "survey", the trials of a survey, or their winners')
+            raise InputError(
+                'settings must be "paper", "survey", or the trials or winners of a survey with all their '
+                "columns; settings of your own go with the method, as in ('kicks', {'reach': 50})"
+            )
         chosen = [frame for frame in frames if "seed" not in frame]
         if trials := [frame for frame in frames if "seed" in frame]:
             chosen.append(winners(pd.concat(trials, ignore_index=True), each_method=True))

@@ -13,7 +13,7 @@ from lkpert.trials.columns import (
 )
 from lkpert.trials.names import apart, labelled
 from lkpert.trials.ranking import LEVEL, ranks
-from lkpert.trials.reading import distinct
+from lkpert.trials.reading import distinct, nonempty
 
 __all__ = [
     "BEST_FOUND",
@@ -26,6 +26,7 @@ __all__ = [
     "gap",
     "in_multiples",
     "labelled",
+    "nonempty",
     "ranks",
     "rebased",
     "setting_columns",

@@ -58,7 +58,7 @@ def in_multiples(survey: pd.DataFrame) -> pd.DataFrame:
             multiples = (survey[name] / survey[f"usual_{name}"]).map(lambda x: float(f"{x:.3g}"))
             survey = survey.assign(**{name: survey[name].where(multiples.isna())})
             if (multiples.dropna() != 1).any():
-                survey[column] = multiples
+                survey.insert(list(survey).index(name), column, multiples)
     return survey
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from lkpert.errors import InputError
 from lkpert.trials.conditions import with_conditions
 from lkpert.trials.names import labelled
-from lkpert.trials.reading import distinct
+from lkpert.trials.reading import nonempty
 
 LEVEL = 0.05  # of every test
 _SHUFFLES = 19_999
@@ -33,9 +33,7 @@ def ranks(trials: pd.DataFrame) -> pd.DataFrame:
     >>> ranks(runs)["mean_rank"].sum().item()
     3.0
     """
-    trials = labelled(distinct(trials, "length")).astype({"length": float})
-    if trials.empty:
-        raise InputError("there are no trials to rank")
+    trials = labelled(nonempty(trials, "length")).astype({"length": float})
     means = trials.pivot_table("length", "instance", "method", sort=False, observed=True)
     if means.isna().to_numpy().any():
         row, column = np.argwhere(means.isna().to_numpy())[0]

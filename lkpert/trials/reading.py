@@ -52,3 +52,10 @@ def distinct(trials: pd.DataFrame, *columns: str) -> pd.DataFrame:
         if name not in trials:
             raise InputError(f"trials has no column {name!r}; pass a row a trial, as a study returns them")
     return trials.drop_duplicates(["instance", "method", "key"]) if "key" in trials else trials
+
+
+def nonempty(trials: pd.DataFrame, *columns: str) -> pd.DataFrame:
+    """The `distinct` trials, for a table that would mean nothing without any."""
+    if (trials := distinct(trials, *columns)).empty:
+        raise InputError("there are no trials in this frame; check the rows that you selected")
+    return trials

@@ -24,7 +24,7 @@ from lkpert.study.archive.provenance import NO_SOURCE, Runs, method_key, tuning_
 from lkpert.study.machine import describe_machine, versions
 from lkpert.study.sources import STORE_NAME, Sources, folder_name
 from lkpert.study.store import Ledger
-from lkpert.trials import distinct
+from lkpert.trials import nonempty
 
 Members = dict[str, bytes]
 _ONE_TRIAL = ["instance", "method", "key"]
@@ -34,8 +34,7 @@ def write_archive(
     ledger: Ledger, sources: Sources, options: Mapping[str, Any], path: Path, trials: pd.DataFrame
 ) -> None:
     """Write `trials` to `path`. They are in `ledger`, and of a study with these `sources` and `options`."""
-    if distinct(trials, "key", "fingerprint", "length", "settings", "machine").empty:
-        raise InputError("there are no trials to archive")
+    nonempty(trials, "key", "fingerprint", "length", "settings", "machine")
     surveys, winners, untraced = tuning_of(trials)
     if untraced:
         warn(

@@ -9,7 +9,7 @@ import pandas as pd
 
 from lkpert.errors import InputError, positive_number
 from lkpert.study.statistics.inference import MARGIN, judged, mean_difference, wins_ties_losses
-from lkpert.trials import distinct, labelled
+from lkpert.trials import labelled, nonempty
 from lkpert.trials.conditions import with_conditions
 
 
@@ -39,7 +39,7 @@ def _baseline_label(rows: pd.DataFrame, baseline: str) -> str:
 
 def _pairs(trials: pd.DataFrame, baseline: str, margin: float) -> Iterator[tuple[dict[str, Any], Any]]:
     """For each instance and other method: the start of its row, and the baseline's gaps above its own."""
-    trials = distinct(trials, "seed", "gap")
+    trials = nonempty(trials, "seed", "gap")
     for instance, part in labelled(trials).assign(name=trials["method"]).groupby("instance", sort=False):
         base = _baseline_label(part, baseline)
         gaps, applied = paired_gaps(part, margin)
@@ -103,7 +103,7 @@ def against(
         method baseline  instances
     0  perturb       lk          2
     """
-    margin, trials = positive_number("margin", margin), distinct(trials, "seed", "gap")
+    margin, trials = positive_number("margin", margin), nonempty(trials, "seed", "gap")
     tests, rows = (_pooled_tests if pooled else tests_by_instance)(trials, baseline, margin), labelled(trials)
     if "method_order" in rows:  # which a figure's colours follow
         tests["method_order"] = tests["method"].map(rows.groupby("method")["method_order"].first())

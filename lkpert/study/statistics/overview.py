@@ -4,9 +4,8 @@ import json
 
 import pandas as pd
 
-from lkpert.errors import InputError
 from lkpert.study.statistics.comparisons import tests_by_instance
-from lkpert.trials import distinct, labelled
+from lkpert.trials import labelled, nonempty
 from lkpert.trials.conditions import with_conditions
 
 _ROUNDING = 1e-9  # in percent: a gap below this is a hit
@@ -38,10 +37,8 @@ def overview(
     (['uniform:30', 'uniform:40'], ['lk', 'perturb'])
     >>> shown = study.save.table("main", table)
     """
-    trials = distinct(trials, "gap")
+    trials = nonempty(trials, "gap")
     rows = labelled(trials)
-    if rows.empty:
-        raise InputError("there are no trials for an overview")
     rows = rows.assign(hit=rows["gap"] < _ROUNDING)
     cells = rows.groupby(["instance", "method"], sort=False, observed=True).agg(
         mean=("gap", "mean"), spread=("gap", "std"), hits=("hit", "sum")

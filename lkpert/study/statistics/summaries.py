@@ -8,7 +8,16 @@ import pandas as pd
 
 from lkpert.errors import InputError
 from lkpert.study.settings import paper_figures
-from lkpert.trials import apart, distinct, in_multiples, labelled, rebased, setting_columns, title_of
+from lkpert.trials import (
+    apart,
+    distinct,
+    in_multiples,
+    labelled,
+    nonempty,
+    rebased,
+    setting_columns,
+    title_of,
+)
 from lkpert.trials.conditions import with_conditions
 
 
@@ -119,7 +128,7 @@ def winners(survey: pd.DataFrame, *, each_method: bool = False, pooled: bool = F
         method  instances
     0  perturb          2
     """
-    table = _summary(in_multiples(distinct(survey)) if pooled else survey, "settings")
+    table = _summary(in_multiples(nonempty(survey)) if pooled else survey, "settings")
     settings = setting_columns(table.drop(columns="settings", errors="ignore"))
     if pooled:
         won = pd.DataFrame(_pooled_winner(rows, settings) for _, rows in table.groupby("method", sort=False))

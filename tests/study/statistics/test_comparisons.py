@@ -37,6 +37,8 @@ def test_a_baseline_must_have_trials_on_every_instance():
     trials = trials_with({"lk": 2, "own": 1})
     with pytest.raises(InputError, match=r"'LK' has no trials on a; .* one of 'lk', 'own'"):
         against(trials, "LK")
+    with pytest.raises(InputError, match="no trials in this frame"):
+        against(trials[:0], "lk")
     with pytest.raises(InputError, match="'lk' has no trials on b"):
         against(pd.concat([trials, trials[20:].assign(instance="b")]))
 
