@@ -44,8 +44,9 @@ def arms_on(
         Arm(instance, x.name, x.call, {name: chosen[name] for name in x.takes} | x.keywords) for x in methods
     ]
     plain = [arm for arm in arms if arm.call is lkpert.perturb]
-    beside = [arm for arm in plain if arm.name == "perturb"] or plain
-    pace = beside[0].keywords if len(beside) == 1 else {name: x for name, x in chosen.items() if name != "c"}
+    beside = [arm for arm in plain if arm.name == "perturb"] or plain  # it may have been renamed
+    usual = {name: x for name, x in chosen.items() if name != "c"}
+    pace = beside[0].keywords if len(beside) == 1 else usual
     pacer = Arm(instance, "perturb", lkpert.perturb, pace)
     return [
         replace(arm, paced_by=pacer) if x.needs_budget else arm for arm, x in zip(arms, methods, strict=True)

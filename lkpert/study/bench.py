@@ -10,7 +10,7 @@ import pandas as pd
 import lkpert
 from lkpert.errors import InputError
 from lkpert.instance import Instance
-from lkpert.study.archive.provenance import describe_methods
+from lkpert.study.archive.describing import describe_methods
 from lkpert.study.arms import Arm
 from lkpert.study.cluster import run_on_cluster
 from lkpert.study.fairness import warn_of_busy

@@ -15,7 +15,8 @@ import cloudpickle
 
 from lkpert.errors import InputError
 from lkpert.instance import Instance
-from lkpert.study.job import Job, Outcome, check_code, killed, run_trial
+from lkpert.study.job import Job
+from lkpert.study.running import Outcome, check_code, killed, run_trial
 
 CONNECT_SECONDS = 10.0
 PATIENCE_SECONDS = 60.0  # how long a cluster may be without any worker

@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from lkpert.notices import warn
-from lkpert.study.job import BUSY_SECONDS
 from lkpert.study.methods import Method
+from lkpert.study.running import BUSY_SECONDS
 from lkpert.trials import column_of
 
 _OVERRUN = 1.25  # times the limit: a run may finish the descent that is under way

@@ -289,10 +289,9 @@ class Walk(cloudpickle.Pickler):
             machinery = ("register", "dispatch", "_clear_cache")
             return {key: x for key, x in vars(value).items() if key not in machinery}
         state = value.__defaults__, value.__kwdefaults__, value.__closure__, vars(value)
-        # A wrapper that a library made may hold the user's code.
-        return state, (_module_of(value), value.__code__.co_name) if owner == LIBRARY else self._reach(
-            value, owner
-        )
+        if owner == LIBRARY:  # a wrapper that it made may hold the user's code, in its state
+            return state, (_module_of(value), value.__code__.co_name)
+        return state, self._reach(value, owner)
 
     def _reach(self, function: FunctionType, owner: int) -> list[Any]:
         """A function's code, and the globals and modules that it reads."""

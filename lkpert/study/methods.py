@@ -12,8 +12,9 @@ import numpy as np
 from lkpert import anneal, lin_kernighan, perturb, solve
 from lkpert.errors import InputError
 from lkpert.methods.rivals import RIVALS
-from lkpert.study.settings import PERTURBATION, checked, listed
+from lkpert.study.settings import PERTURBATION, checked
 from lkpert.study.users import keywords_of
+from lkpert.study.values import listed
 
 LIMITS = ("time_limit", "work")  # the budgets that a study hands out
 BUDGETS = {*LIMITS, "sweeps", "iterations"}

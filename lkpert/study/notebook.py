@@ -6,6 +6,7 @@ import io
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -65,8 +66,7 @@ def check_parameters() -> None:
     `notebooks`, the `output_dir` "results" becomes "../results", and both use the same trials and files.
     """
     variables = _shell().user_ns if _shell() else {"In": []}
-    cells = variables["In"]
-    for declared, injected in zip(cells[::-1][1:], cells[::-1], strict=False):
+    for injected, declared in pairwise(reversed(variables["In"])):
         if injected.startswith("# Parameters\n") and "output_dir" in (known := _defaults(declared)):
             _check_injected(injected, known, variables)
             break

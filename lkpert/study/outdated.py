@@ -18,7 +18,8 @@ def _reason(job: Job, row: Any) -> str:
         return "lkpert has changed"
     if UNSURE in job.call:
         return "its code could reach anything, or reads something that cannot be pickled"
-    (code, _, files), (old_code, _, old_files) = (x.split()[0].partition("-") for x in (job.call, row.call))
+    code, _, files = job.call.split()[0].partition("-")  # the two halves of `code_digest`
+    old_code, _, old_files = row.call.split()[0].partition("-")
     if code == old_code and files != old_files:
         return "a package or a file that it uses has changed"
     return "its code, or something that it reads, has changed"

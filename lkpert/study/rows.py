@@ -9,7 +9,7 @@ import pandas as pd
 
 from lkpert.study.arms import Arm
 from lkpert.study.job import Job
-from lkpert.study.settings import cell_of
+from lkpert.study.values import cell_of
 from lkpert.trials import SYMBOLS, column_of, gap
 
 _TELLING = ["instance", "n", "method", "seed", "length", "gap", "seconds", "work"]
@@ -29,7 +29,7 @@ def arm_cells(arm: Arm, job: Job, per_city: bool, budget: str) -> dict[str, Any]
     if arm.paced_by:
         basis["budget"] = budget
         basis |= {f"pace {SYMBOLS.get(name, name)}": cell_of(x) for name, x in arm.paced_by.keywords.items()}
-    paced_by = arm.paced_by and arm.paced_by.name
+    paced_by = arm.paced_by.name if arm.paced_by else None
     return empty | settings | {"basis": json.dumps(basis, ensure_ascii=False), "paced_by": paced_by}
 
 

@@ -1,25 +1,22 @@
 """The paper's figures, settings and grids, and their scaled counterparts on other instances."""
 
-import inspect
-import itertools
-from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from lkpert.errors import InputError, positive_number, whole_number
 from lkpert.instance import Instance
 from lkpert.model.scales import default_alpha, default_c
 from lkpert.resources import folder
-from lkpert.study.identity import code_digest, is_plain
+from lkpert.study.values import listed
 from lkpert.trials import SYMBOLS, gap
 
 PAPER_SIZES = {"nrw1379": 1379, "fnl4461": 4461, "usa13509": 13509}
 PERTURBATION = ("alpha", "beta", "gamma", "delta")
 
-_DELTAS = (0.625, 0.75, 0.825, 1.0)
+USUAL_DELTA = 0.825
+_DELTAS = (0.625, 0.75, USUAL_DELTA, 1.0)
 _PAPER_ALPHAS = (0.001, 0.005, 0.01, 0.05, 0.1)
 _PAPER_CS = {
     "nrw1379": (5, 10, 15, 20, 25),
@@ -40,12 +37,20 @@ def paper_figures() -> pd.DataFrame:
     return table.assign(trials=20, reference="optimum").rename(columns={"optimum": "reference_length"})
 
 
-def paper_rows(instance: Instance) -> pd.DataFrame:
-    """The paper's rows for this instance: none for a user's file that merely has the same name."""
+def is_papers(name: str, n: int, optimum: float | None) -> bool:
+    """Whether an instance is one of the paper's, and not a user's file that merely has the same name."""
     table = paper_figures()
-    if PAPER_SIZES.get(instance.name) != instance.n:
+    return PAPER_SIZES.get(name) == n and optimum in set(
+        table.loc[table["instance"] == name, "reference_length"]
+    )
+
+
+def paper_rows(instance: Instance) -> pd.DataFrame:
+    """The paper's rows for this instance, if any."""
+    table = paper_figures()
+    if not is_papers(instance.name, instance.n, instance.optimum):
         return table[:0]
-    return table[(table["instance"] == instance.name) & (table["reference_length"] == instance.optimum)]
+    return table[table["instance"] == instance.name]
 
 
 def checked(name: str, value: object) -> float:
@@ -65,47 +70,9 @@ def usual_settings(instance: Instance) -> dict[str, float]:
     """The paper's best settings on its instances, and the scaled defaults elsewhere."""
     if (rows := paper_rows(instance)).empty:
         return those_given(
-            alpha=default_alpha(instance), beta=0.5, gamma=5, delta=0.825, c=default_c(instance)
+            alpha=default_alpha(instance), beta=0.5, gamma=5, delta=USUAL_DELTA, c=default_c(instance)
         )
     return those_given(**{name: rows[name].max() for name in SYMBOLS})  # one row has each
-
-
-def listed(values: Any) -> list[Any]:
-    """One value, several, or several in a comma-separated string, which is all that papermill's -p gives."""
-    if isinstance(values, str):
-        return [part.strip() for part in values.split(",") if part.strip()]
-    return list(values) if isinstance(values, Iterable) else [values]
-
-
-def values_of(name: str, given: Any) -> list[Any]:
-    """The distinct values of a surveyed keyword. Text and mappings are single values."""
-    values = [given] if isinstance(given, str | bytes | Mapping) else listed(given)
-    if not values:
-        raise InputError(f"{name} is empty; give it a value or a list of them")
-    distinct: dict[Any, Any] = {}
-    for value in values:
-        twin = distinct.setdefault(cell_of(value), value)
-        if twin is not value and callable(twin) and code_digest(twin) != code_digest(value):
-            raise InputError(f"two values of {name} are both called {cell_of(value)}; rename one of them")
-    return list(distinct.values())
-
-
-def cells(axes: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:
-    """Every combination of the settings' values."""
-    return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
-
-
-def cell_of(value: Any) -> Any:
-    """A setting as a table can hold it and group by it: a number, a truth value, None or text."""
-    if isinstance(value, np.generic):
-        return value.item()
-    if is_plain(value):
-        return str(value) if isinstance(value, list | tuple) else value
-    if "<" not in (name := getattr(value, "__qualname__", "<")) and not inspect.ismethod(value):
-        return name
-    text = repr(value)
-    is_readable = len(text) < 40 and " at 0x" not in text
-    return text if is_readable else f"{type(value).__name__} {code_digest(value)[:6]}"
 
 
 def grid(instance: Instance, name: str, values: object = None, beside_others: bool = False) -> list[float]:

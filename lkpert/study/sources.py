@@ -12,7 +12,8 @@ import lkpert
 from lkpert.errors import InputError
 from lkpert.instance import Instance
 from lkpert.io.named.catalogue import entries
-from lkpert.study.settings import PAPER_SIZES, listed
+from lkpert.study.settings import PAPER_SIZES, is_papers
+from lkpert.study.values import listed
 
 STORE_NAME = "trials.sqlite"
 _UNSAFE = r'[\x00-\x1f\x7f/\\*?"<>|]'
@@ -24,6 +25,7 @@ class Sources:
     instances: dict[str, Instance]  # by the name that tables show
     folders: dict[str, str]  # of each, below `output_dir`
     group: str  # the folder for whatever covers them all
+    on_paper: list[str]  # the instances that are the paper's
     store: Path | None = None  # an archive's, in place of the one in `output_dir`
 
 
@@ -132,4 +134,5 @@ def load_sources(given: Any, root: Path, study_name: str | None) -> Sources:
         group = folder_name(items[0])
     elif os.path.isdir(root / (with_colons := _folders(stems, ":"))[1]):
         folders, group = with_colons  # an article may be reading from there
-    return Sources(instances, folders, group)
+    on_paper = [name for name, x in instances.items() if is_papers(name, x.n, x.optimum)]
+    return Sources(instances, folders, group, on_paper)

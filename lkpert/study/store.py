@@ -19,8 +19,8 @@ from numpy.typing import NDArray
 
 from lkpert.errors import InputError
 from lkpert.io.files import unpacked_limit
-from lkpert.study.job import Outcome
 from lkpert.study.machine import is_on_network
+from lkpert.study.running import Outcome
 from lkpert.study.sources import STORE_NAME
 
 FORMAT_VERSION = 1

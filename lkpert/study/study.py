@@ -6,6 +6,7 @@ import json
 import os
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial, wraps
+from operator import itemgetter
 from pathlib import Path
 from typing import Any, cast
 
@@ -25,23 +26,12 @@ from lkpert.study.fairness import warn_of_busy, warn_of_overruns
 from lkpert.study.histories import read_histories
 from lkpert.study.methods import BUILT_IN, Method, resolve_methods
 from lkpert.study.reporting.writeup import WriteUp
-from lkpert.study.settings import (
-    PAPER_SIZES,
-    PERTURBATION,
-    WIDENINGS,
-    cells,
-    grid,
-    listed,
-    paper_rows,
-    those_given,
-    usual_settings,
-    values_of,
-    widened,
-)
+from lkpert.study.settings import PERTURBATION, WIDENINGS, grid, those_given, usual_settings, widened
 from lkpert.study.sources import STORE_NAME, Sources, load_sources
 from lkpert.study.statistics.summaries import beside_paper, summary, winning_end
 from lkpert.study.store import Ledger, Store
 from lkpert.study.tuning import Tuning, papers_winners
+from lkpert.study.values import cells, listed, values_of
 from lkpert.trials import BEST_FOUND, MULTIPLES
 from lkpert.trials.conditions import warn_of_processors
 
@@ -133,7 +123,7 @@ class Study:
         sources = instance  # `open_archive` has them ready
         if not isinstance(sources, Sources):
             sources = load_sources(instance, root, None if name is None else str(name))
-        self.instances, self._is_archive = sources.instances, sources.store is not None
+        self.instances, self._sources = sources.instances, sources
         self.store = Store(sources.store or root / STORE_NAME)
         ledger = Ledger(self.store.path)
         self.bench = Bench(
@@ -282,11 +272,12 @@ class Study:
         shortest = trials.sort_values("length", kind="stable").drop_duplicates("instance")
         for trial in shortest.to_dict("records"):
             instance, tour = self.instances[trial["instance"]], self.store.tour(trial["key"])
-            work = 0 if pd.isna(trial["work"]) else int(trial["work"])
-            facts = (work, trial["seed"], json.loads(trial["settings"]), trial["stopped_by"])
-            rows = cast(Any, self.store.history(trial["key"]).to_dict("records"))
-            results[trial["instance"]] = Result(
-                instance, trial["method"], tour, instance.length(tour), trial["seconds"], *facts, True, rows
+            length, work = instance.length(tour), 0 if pd.isna(trial["work"]) else int(trial["work"])
+            method, seconds, seed, stopped_by = itemgetter("method", "seconds", "seed", "stopped_by")(trial)
+            params, closed = json.loads(trial["settings"]), True
+            history = cast(Any, self.store.history(trial["key"]).to_dict("records"))
+            results[instance.name] = Result(
+                instance, method, tour, length, seconds, work, seed, params, stopped_by, closed, history
             )
         return {name: results[name] for name in self.instances if name in results}
 
@@ -306,19 +297,15 @@ class Study:
             `reference_optimal` is True where it is proven optimal. An instance may have several optimal
             tours, so a gap of 0 need not mean 100%.
         """
-        return with_anatomy(self.bench, self.instances, trials, search=not self._is_archive)
+        return with_anatomy(self.bench, self.instances, trials, search=self._sources.store is None)
 
     def beside_paper(self, table: pd.DataFrame) -> pd.DataFrame:
         """A summary `table` with the paper's row under each of ours; on other instances, its table below."""
-        return beside_paper(table, self._on_paper())
-
-    def _on_paper(self) -> list[str]:
-        """The instances that are the paper's. No other is loaded, since an archive's may not be at hand."""
-        return [x for x in self.instances if x in PAPER_SIZES and not paper_rows(self.instances[x]).empty]
+        return beside_paper(table, self._sources.on_paper)
 
     def _widening(self, method: Method, given: Mapping[str, Any], pace: Mapping[str, Any]) -> pd.DataFrame:
         """Survey a method on each instance's grids, and widen each usual one whose winner lies at an end."""
-        scaled = len(self._on_paper()) < len(self.instances)
+        scaled = any(name not in self._sources.on_paper for name in self.instances)
         grids = {
             name: {setting: grid(instance, setting, values, scaled) for setting, values in given.items()}
             for name, instance in self.instances.items()

@@ -12,8 +12,9 @@ from joblib.externals.loky.process_executor import BrokenProcessPool, Terminated
 
 from lkpert.instance import Instance
 from lkpert.study.identity import UNSURE
-from lkpert.study.job import BUSY_SECONDS, Job, OtherCodeError, Outcome, check_code, killed, run_trial
+from lkpert.study.job import Job
 from lkpert.study.machine import peak_memory
+from lkpert.study.running import BUSY_SECONDS, OtherCodeError, Outcome, check_code, killed, run_trial
 
 _FEW_CITIES = 1000  # up to here, Python takes a noticeable share of a trial
 _SHORT_STEPS = ("kicks", "regional")  # and in these it does at any size
@@ -38,15 +39,24 @@ def _run_measured(instance: Instance, job: Job) -> Outcome:
     return replace(trial, memory=max(peak_memory() - before, 0))
 
 
+def _needs_process(job: Job, instance: Instance) -> bool:
+    """Whether a thread would not do. A user's method may hold the GIL or seed a global generator, and a timed
+    trial with very short steps would spend its time waiting for the GIL.
+    """
+    if job.isolated:  # it gets a fresh one, from a thread
+        return False
+    long_enough = (job.settings.get("time_limit") or 0) > BUSY_SECONDS
+    short_steps = instance.n <= _FEW_CITIES or job.call in _SHORT_STEPS
+    return job.function is not None or (long_enough and short_steps)
+
+
 def run_locally(
     instances: dict[str, Instance], jobs: Sequence[Job], workers: int, keep: Callable[[Outcome], None]
 ) -> Generator[None, None, None]:
     """Hand each trial to `keep` as it finishes, and yield once for each.
 
-    Our methods release the GIL, so threads run them and share one preparation. A user's method may hold
-    the GIL or seed a global generator, so it gets processes. So does a timed trial whose steps are so
-    short that it would spend its time waiting for the GIL. A method whose code the workers cannot be shown
-    to share runs in this process, one trial at a time.
+    Our methods release the GIL, so most run on threads and share one preparation. A method whose code the
+    workers cannot be shown to share runs in this process, one trial at a time.
     """
     fresh: set[ProcessPoolExecutor] = set()
 
@@ -68,13 +78,6 @@ def run_locally(
     def parallel(backend: str) -> Parallel:
         return Parallel(workers, backend, return_as="generator_unordered", batch_size=1, max_nbytes=None)
 
-    def needs_process(job: Job) -> bool:
-        long_enough = (job.settings.get("time_limit") or 0) > BUSY_SECONDS
-        short_steps = instances[job.instance].n <= _FEW_CITIES or job.call in _SHORT_STEPS
-        return (
-            workers > 1 and not job.isolated and (job.function is not None or (long_enough and short_steps))
-        )
-
     def in_processes() -> Iterator[None]:
         sent = [job for job in waiting.values() if job.imports != UNSURE]
         calls = (delayed(_run_in_worker)(instances[job.instance], job) for job in sent)
@@ -86,7 +89,7 @@ def run_locally(
         except TerminatedWorkerError:
             raise killed(*[job for job in sent if job.key in waiting][:workers]) from None
 
-    waiting = {job.key: job for job in jobs if needs_process(job)}
+    waiting = {job.key: job for job in jobs if workers > 1 and _needs_process(job, instances[job.instance])}
     try:
         yield from parallel("threading")(delayed(run)(job) for job in jobs if job.key not in waiting)
     finally:

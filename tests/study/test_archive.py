@@ -58,6 +58,13 @@ def test_anatomy_runs_nothing_in_an_opened_archive(make_study, computed):
     assert (theirs.anatomy(trials)["reference_edges"].max(), len(computed)) == (100, 2)
 
 
+def test_the_papers_rows_need_no_cities(make_study, monkeypatch):
+    study = make_study(replace(lkpert.load("uniform:1379"), name="nrw1379", optimum=56638), trials=1)
+    theirs, trials = open_archive(study.save.archive("main", study.compare("lk")))
+    monkeypatch.delattr(type(theirs.instances), "__getitem__")
+    assert list(theirs.beside_paper(summary(trials))["instance"]) == ["nrw1379", "nrw1379"]
+
+
 def members(path):
     with zipfile.ZipFile(path) as archive:
         return {name: archive.read(name) for name in archive.namelist()}

@@ -88,7 +88,7 @@ def test_busy_trials_are_named_and_can_be_redone_without_loss(make_study, tmp_pa
             time.sleep(0.6)  # to the clocks, the same as waiting for a processor
         return range(instance.n)
 
-    monkeypatch.setattr("lkpert.study.job.BUSY_SECONDS", 0.5)  # whatever else this machine is doing
+    monkeypatch.setattr("lkpert.study.running.BUSY_SECONDS", 0.5)  # whatever else this machine is doing
     (tmp_path / "busy").touch()
     for _ in range(2):  # also when they come from the store
         with pytest.warns(RuntimeWarning, match="busy during 1 timed trial of method.*redo_busy=True"):

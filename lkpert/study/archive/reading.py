@@ -26,6 +26,7 @@ from lkpert.io.named.catalogue import entries
 from lkpert.io.named.search import find
 from lkpert.study.archive import FORMAT_VERSION, MANIFEST, OPTIONS, size_limit
 from lkpert.study.archive.provenance import Runs, note_settings, note_survey
+from lkpert.study.settings import is_papers
 from lkpert.study.sources import STORE_NAME, Sources, folder_name
 from lkpert.study.store import Ledger
 from lkpert.study.study import Study
@@ -82,7 +83,10 @@ def open_archive(
         described, options = manifest["frames"][name]["instances"], manifest["study"]
         folders = {own: "/".join(map(folder_name, x["folder"].split("/"))) for own, x in described.items()}
         instances = cast(dict[str, Instance], frames[name].instances)
-        sources = Sources(instances, folders, folder_name(options["folder"]), frames[name].ledger.path)
+        on_paper = [own for own, x in described.items() if is_papers(own, x["n"], x["optimum"])]
+        sources = Sources(
+            instances, folders, folder_name(options["folder"]), on_paper, frames[name].ledger.path
+        )
         study = Study(sources, output_dir=output_dir, **{key: options[key] for key in OPTIONS})
         if "tuning" in frames:  # so that it can be archived again
             note_settings(frames["trials"].trials, [note_survey(frames["tuning"])])

@@ -20,14 +20,14 @@ from lkpert.io.files import replacing
 from lkpert.io.named.catalogue import identify
 from lkpert.notices import warn
 from lkpert.study.archive import FORMAT_VERSION, MANIFEST, size_limit
-from lkpert.study.archive.provenance import NO_SOURCE, Runs, method_key, tuning_of
+from lkpert.study.archive.describing import NO_SOURCE, method_key
+from lkpert.study.archive.provenance import Runs, tuning_of
 from lkpert.study.machine import describe_machine, versions
 from lkpert.study.sources import STORE_NAME, Sources, folder_name
 from lkpert.study.store import Ledger
 from lkpert.trials import nonempty
 
 Members = dict[str, bytes]
-_ONE_TRIAL = ["instance", "method", "key"]
 
 
 def write_archive(
@@ -63,7 +63,9 @@ def write_archive(
 
 def _json(value: object, indent: int | None = None) -> bytes:
     def plain(x: Any) -> Any:
-        return x.item() if isinstance(x, np.number | np.bool_) else None if x is pd.NA else str(x)
+        if isinstance(x, np.number | np.bool_):
+            return x.item()
+        return None if x is pd.NA else str(x)
 
     return json.dumps(value, indent=indent, default=plain).encode()
 
@@ -86,27 +88,22 @@ def _add_frame(members: Members, copy: Ledger, name: str, parts: list[Runs], sou
     instances: dict[str, Any] = {}
     frames = []
     for runs in parts:
-        names = {}
-        for own, fingerprint in dict.fromkeys(
-            zip(runs.trials["instance"], runs.trials["fingerprint"], strict=True)
-        ):
+        renamed = {}
+        for own, fingerprint in runs.trials[["instance", "fingerprint"]].drop_duplicates().to_numpy():
             if own not in runs.instances:
                 raise InputError(
                     f"the study has no instance {own!r}; archive those trials with their own study"
                 )
             # Surveys of several studies may use one name for different cities.
-            is_taken = instances.get(own, {}).get("fingerprint", fingerprint) != fingerprint
-            names[own] = f"{own} {fingerprint[:6]}" if is_taken else own
+            if instances.get(own, {}).get("fingerprint", fingerprint) != fingerprint:
+                renamed[own] = f"{own} {fingerprint[:6]}"
             described = _add_instance(members, runs.instances[own], fingerprint)
-            instances[names[own]] = described | {"folder": sources.folders.get(own, own)}
+            instances[renamed.get(own, own)] = described | {"folder": sources.folders.get(own, own)}
         _copy_trials(runs, copy)
-        is_renamed = any(old != new for old, new in names.items())
-        frames.append(
-            runs.trials.assign(instance=runs.trials["instance"].map(names)) if is_renamed else runs.trials
-        )
-    frame = (
-        frames[0] if name == "trials" else pd.concat(frames).drop_duplicates(_ONE_TRIAL, ignore_index=True)
-    )
+        frames.append(runs.trials.replace({"instance": renamed}))
+    frame = pd.concat(frames)
+    if name == "tuning":  # one survey may lie behind several calls
+        frame = frame.drop_duplicates(["instance", "method", "key"], ignore_index=True)
     columns = [_column(title, values) for title, values in frame.items()]
     members[f"{name}.json"] = _json({"index": frame.index.tolist(), "columns": columns})
     return {"machines": frame["machine"].unique().tolist(), "instances": instances}
@@ -164,18 +161,22 @@ def _add_methods(members: Members, copy: Ledger, trials: pd.DataFrame) -> list[d
     for row in _arms(copy.rows(trials["key"]).assign(method=trials["method"].to_numpy())):
         own, *others = (notes.get(key, {}) for key in _described_under(row))
         sources[row.method] |= {x["source"]: None for x in (own, *others) if "source" in x}
-        method = {"method": row.method, "revision": row.revision, "versions": own.get("versions")}
-        settings = methods.setdefault(
-            (row.method, method_key(row.call, row.revision)), method | {"settings": {}}
-        )
+        new = {
+            "method": row.method,
+            "revision": row.revision,
+            "versions": own.get("versions"),
+            "settings": [],
+        }
+        listed = methods.setdefault((row.method, method_key(row.call, row.revision)), new)["settings"]
         full = own.get("defaults", {}) | json.loads(row.settings)
         # A budget may differ from seed to seed, and is in each trial's own `settings`.
         full = {name: x for name, x in full.items() if name not in ("seed", "time_limit", "work")}
-        settings["settings"][json.dumps(full)] = full
+        if full not in listed:
+            listed.append(full)
     for name, texts in sources.items():
         if texts:
             member = f"methods/{folder_name(str(name))}.py"
             members[member] = members.get(member, b"") + "\n\n".join(texts).encode(errors="replace")
     if lacking := [str(name) for name, texts in sources.items() if NO_SOURCE in "".join(texts)]:
         warn(f"the archive lacks source of {', '.join(lacking)}; define it in a file or a notebook's cell")
-    return [method | {"settings": list(method["settings"].values())} for method in methods.values()]
+    return list(methods.values())

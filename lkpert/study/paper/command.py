@@ -15,7 +15,7 @@ from lkpert.study.paper import record
 from lkpert.study.paper.claims.plan import largest
 from lkpert.study.paper.claims.run import SURVEYS_WORTH, alone, in_units_of_s, joined, judge
 from lkpert.study.paper.claims.verdicts import with_role
-from lkpert.study.settings import grid, paper_figures, paper_rows
+from lkpert.study.settings import USUAL_DELTA, grid, paper_figures, paper_rows
 from lkpert.study.statistics.summaries import summary, winners
 from lkpert.study.study import Study
 
@@ -50,7 +50,7 @@ def _costs(study: Study) -> pd.DataFrame:
     """
     costs = {}
     for name, instance in study.instances.items():
-        pilot = alone(study, name, 1).survey_perturbation(alpha=grid(instance, "alpha"), delta=0.825)
+        pilot = alone(study, name, 1).survey_perturbation(alpha=grid(instance, "alpha"), delta=USUAL_DELTA)
         times = pilot["seconds"]
         usual = max(times.quantile(0.25), 1e-6)  # the best α is among the smaller, which cost less
         surveys = (
@@ -110,7 +110,8 @@ def _run(study: Study, counts: pd.Series, seconds: float | None, copy: Path | No
     """Run everything, and save each table and its trials. Returns the file that has all the tables."""
     save, usual = study.save, study.compare()
     parts = {name: alone(study, name, counts[name]) for name in study.instances}
-    claims = judge(parts, seconds and max(seconds - usual["seconds"].sum(), 0), inclusive=seconds is not None)
+    left = None if seconds is None else max(seconds - usual["seconds"].sum(), 0)
+    claims = judge(parts, left, inclusive=seconds is not None)
     surveys = with_role(claims.trials, "survey").drop(columns="roles")
     runs = {name: usual[usual["method"].isin(methods)] for name, methods in TABLES.items()}
     tables = {f"{name}_beside_paper": study.beside_paper(summary(runs[name])) for name in TABLES}

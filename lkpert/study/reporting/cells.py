@@ -17,7 +17,7 @@ NO_DIGIT, NO_MARK = "\N{FIGURE SPACE}", "\N{EN SPACE}"  # blanks that keep digit
 
 GAPS = {"ave": "ave_gap", "best": "best_gap", "worst": "worst_gap"}
 _HEADINGS = {"ave": "average", "ave_gap": "mean gap", "p_holm": "p (Holm)", "p_friedman": "p (Friedman)"}
-_LEAST_P = 0.001
+LEAST_P = 0.001
 
 Conditions = Mapping[Any, Any]  # what `with_conditions` attached to a frame, if anything
 
@@ -80,7 +80,7 @@ def decimals_for(values: Iterable[float]) -> int:
 
 
 def p_value(p: float) -> str:
-    return f"<{TIE}{_LEAST_P}" if p < _LEAST_P else fixed(p, 3)
+    return f"<{TIE}{LEAST_P}" if p < LEAST_P else fixed(p, 3)
 
 
 def columns_of(rows: pd.DataFrame) -> list[Column]:
@@ -96,6 +96,6 @@ def columns_of(rows: pd.DataFrame) -> list[Column]:
 def note_of(conditions: Conditions, *sentences: str, trials: str | None = None) -> str:
     """The sentences, and then the trials and their budget. `trials` is "" if the table gives their number."""
     count = conditions.get("trials") if trials is None else trials
-    each = count and f"From {count} {'trial' if count == '1' else 'trials'} each."
+    each = f"From {count} {'trial' if count == '1' else 'trials'} each." if count else ""
     parts = [*sentences, each, conditions.get("budget"), conditions.get("processors")]
     return one_line(" ".join(filter(None, parts)))

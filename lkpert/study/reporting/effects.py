@@ -3,6 +3,7 @@
 import pandas as pd
 
 from lkpert.study.reporting.cells import (
+    LEAST_P,
     NO_MARK,
     TIE,
     Column,
@@ -89,10 +90,10 @@ def tests_layout(rows: pd.DataFrame, conditions: Conditions, narrow: bool) -> La
 
 def ranks_layout(rows: pd.DataFrame, conditions: Conditions) -> Layout:
     instances, critical_difference, p_friedman = rows[_OF_ALL_RANKS].iloc[0]
-    friedman = p_value(p_friedman)
+    friedman = p_value(p_friedman) if p_friedman < LEAST_P else f"= {p_value(p_friedman)}"
     note = (
         f"Ranks over {instances:.0f} instances; the shortest average tour has rank 1. Friedman's test gives "
-        f"p {friedman if friedman.startswith('<') else f'= {friedman}'}. In the rows, p is from Nemenyi's "
+        f"p {friedman}. In the rows, p is from Nemenyi's "
         f"test against the first; its critical difference is {critical_difference:.2f}."
     )
     p = rows["p"].mask(rows["verdict"] == "first")

@@ -196,11 +196,12 @@ def _tabulars(table: Layout, step: _Step, names_above: bool = False) -> Iterator
     face, columns = step.face, table.columns[1:] if names_above else table.columns
     rooms = [_room(column, step, table.width) for column in columns]
 
-    def lines(texts: Sequence[str], order: int = 1) -> list[str]:
-        """An `order` of -1 fills the cells from the bottom up."""
-        cells = [face.wrapped(text, room)[::order] for text, room in zip(texts, rooms, strict=True)]
-        found = [" & ".join(map(escaped, line)) + r" \\" for line in zip_longest(*cells, fillvalue="")]
-        return found[::order]
+    def lines(texts: Sequence[str], from_below: bool = False) -> list[str]:
+        """One row. Its shorter cells are filled out with empty lines, below them or else above."""
+        cells = [face.wrapped(text, room) for text, room in zip(texts, rooms, strict=True)]
+        if from_below:
+            cells = [[""] * (max(map(len, cells)) - len(cell)) + cell for cell in cells]
+        return [" & ".join(map(escaped, line)) + r" \\" for line in zip_longest(*cells, fillvalue="")]
 
     def across(kind: str, tex: str) -> str:
         return rf"\multicolumn{{{len(columns)}}}{{@{{}}{kind}@{{}}}}{{{tex}}} \\"
@@ -221,7 +222,7 @@ def _tabulars(table: Layout, step: _Step, names_above: bool = False) -> Iterator
     if table.totals:
         first_total = groups[-table.totals][0]
         first_total[0] = rf"\midrule {first_total[0]}"
-    head = lines([column.heading for column in columns], -1)
+    head = lines([column.heading for column in columns], from_below=True)
     taken = face.leading * len(head)
     if step in _TURNED and table.may_turn:
         head = [" & ".join(map(partial(_turned, face), columns, rooms)) + r" \\"]

@@ -39,7 +39,6 @@ def _baseline_label(rows: pd.DataFrame, baseline: str) -> str:
 
 def _pairs(trials: pd.DataFrame, baseline: str, margin: float) -> Iterator[tuple[dict[str, Any], Any]]:
     """For each instance and other method: the start of its row, and the baseline's gaps above its own."""
-    trials = nonempty(trials, "seed", "gap")
     for instance, part in labelled(trials).assign(name=trials["method"]).groupby("instance", sort=False):
         base = _baseline_label(part, baseline)
         gaps, applied = paired_gaps(part, margin)
@@ -104,7 +103,8 @@ def against(
     0  perturb       lk          2
     """
     margin, trials = positive_number("margin", margin), nonempty(trials, "seed", "gap")
-    tests, rows = (_pooled_tests if pooled else tests_by_instance)(trials, baseline, margin), labelled(trials)
+    tests = _pooled_tests(trials, baseline, margin) if pooled else tests_by_instance(trials, baseline, margin)
+    rows = labelled(trials)
     if "method_order" in rows:  # which a figure's colours follow
         tests["method_order"] = tests["method"].map(rows.groupby("method")["method_order"].first())
     return with_conditions(tests, rows)

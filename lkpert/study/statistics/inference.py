@@ -34,7 +34,7 @@ def mean_of(values: ArrayLike) -> Estimate:
         return Estimate(float(x[0]), trials=1) if len(x) else Estimate()
     mean, deviation = float(x.mean()), float(x.std(ddof=1))
     if deviation <= 1e-12 * max(1, abs(mean)):  # what is left is rounding
-        return Estimate(mean * (abs(mean) > 1e-9), 0.0, len(x), len(x) - 1)
+        return Estimate(mean if abs(mean) > 1e-9 else 0.0, 0.0, len(x), len(x) - 1)
     return Estimate(mean, deviation / math.sqrt(len(x)), len(x), len(x) - 1, mean / deviation)
 
 

@@ -37,7 +37,7 @@ def overview(
     (['uniform:30', 'uniform:40'], ['lk', 'perturb'])
     >>> shown = study.save.table("main", table)
     """
-    trials = nonempty(trials, "gap")
+    trials = nonempty(trials, "gap") if baseline is None else nonempty(trials, "seed", "gap")
     rows = labelled(trials)
     rows = rows.assign(hit=rows["gap"] < _ROUNDING)
     cells = rows.groupby(["instance", "method"], sort=False, observed=True).agg(

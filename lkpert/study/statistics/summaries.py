@@ -72,7 +72,9 @@ def winning_end(table: pd.DataFrame, setting: str, measure: str = "ave") -> int:
     tied = (best == best.min()).sum() > 1
     if len(best) < 3 or tied or (setting, best.idxmin()) == ("delta", 1):  # δ cannot exceed 1
         return 0
-    return {0: -1, len(best) - 1: 1}.get(int(best.argmin()), 0)
+    if best.argmin() == 0:
+        return -1
+    return 1 if best.argmin() == len(best) - 1 else 0
 
 
 def _grid_end(table: pd.DataFrame, settings: list[str], measure: str) -> str | None:

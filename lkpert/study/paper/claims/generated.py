@@ -76,7 +76,9 @@ def _lowest(curves: NDArray[np.float64]) -> NDArray[np.float64]:
     middle = least.clip(1, curves.shape[1] - 2)
     left, centre, right = (curves[np.arange(len(curves)), middle + step] for step in (-1, 0, 1))
     inside = least == middle
-    return np.asarray(least + inside * (left - right) / np.where(inside, 2 * (left - 2 * centre + right), 1))
+    bend = left - 2 * centre + right
+    shift = np.divide(left - right, 2 * bend, out=np.zeros(len(curves)), where=inside)
+    return np.asarray(least + shift)
 
 
 def best_value(lengths: NDArray[np.float64], grid: NDArray[np.float64]) -> dict[str, float]:

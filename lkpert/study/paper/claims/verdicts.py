@@ -37,6 +37,7 @@ COMPARISONS = {
 CLAIM_LEVEL = 0.04
 SLOPE_MARGIN = 0.25  # a factor of 2 while n or s grows 16-fold
 _LAWS = ("A", "B")
+_ON_MOST_INSTANCES = ("4", "4q")  # the paper claims no more
 
 Row = dict[str, Any]
 
@@ -84,7 +85,7 @@ def scale_tests(alpha: pd.DataFrame, c: pd.DataFrame) -> Iterator[Row]:
         elif cells["at_end"].any():  # the true best may lie anywhere beyond
             measure, estimate = f"{measure} (a winner ends the grid)", estimate._replace(error=math.nan)
         row = {"claim": claim, "instance": "generated", "measure": measure, "margin": SLOPE_MARGIN}
-        yield row | estimate._asdict() | {"tolerance": SLOPE_MARGIN * (claim in _LAWS)}
+        yield row | estimate._asdict() | {"tolerance": SLOPE_MARGIN if claim in _LAWS else 0}
 
 
 def decided(rows: list[Row]) -> pd.DataFrame:
@@ -109,8 +110,10 @@ def _verdict(claim: str, found: list[str]) -> str:
     if "not testable" in found:
         return "not testable"
     if claim not in COMPARISONS:  # its tests are conditions, which must all hold
-        return "contradicted" if contra else found[0] if len(set(found)) == 1 else "undecided"
-    split = pro and contra and claim[0] != "4"  # the paper claims 4 on most instances only
+        if contra:
+            return "contradicted"
+        return found[0] if len(set(found)) == 1 else "undecided"
+    split = pro and contra and claim not in _ON_MOST_INSTANCES
     if pro > len(found) / 2 and not split:
         return "supported"
     if contra > len(found) / 2 and not split:
