@@ -53,7 +53,8 @@ def _on_copies(run: SolverRun, name: str, task: Task, order: Order, copies: int)
     orders, works = zip(*run.each(lambda job: task(*job), jobs), strict=True)
     run.work += sum(works)
     found = reduce(lambda one, other: merged(run.space, one, other, run.last_call), orders)
-    run.offer(name, found if order is run.best else merged(run.space, run.best, found, run.last_call))
+    # A tour that began afresh differs so much from the best that their merge must keep to the clock.
+    run.offer(name, found if order is run.best else merged(run.space, run.best, found, run.clock))
     return found
 
 

@@ -129,8 +129,8 @@ class Breeding:
         """Add members until there are `size`; if `paced`, only as many as there is time to breed."""
         run, population = self.run, self.population
         began, had = run.seconds, population.size
-        breeding = run.tuning.breeding * (run.space.n / 4000) ** 0.3
-        seconds = run.clock.remaining() / (1 + breeding) if paced else math.inf
+        a, b = run.tuning.breeding
+        seconds = run.clock.remaining() / (1 + a + b * math.sqrt(run.space.n)) if paced else math.inf
 
         def make(job: tuple[int, Random]) -> Made | None:
             index, random = job
@@ -164,11 +164,11 @@ class Breeding:
         self._admit(index, merged(run.space, before, after, run.clock), work)
 
     def report(self, name: str) -> None:
-        lengths = self.population.lengths()
-        better = lengths.min() < self.run.best_cost
-        order = self.population.order(int(lengths.argmin())) if better else self.run.best
-        self.run.measured = order, int(lengths.min())
-        self.run.offer(name, order, diversity=self.population.diversity())
+        run, lengths, order = self.run, self.population.lengths(), self.run.best
+        if lengths.min() < run.best_cost:
+            order = self.population.order(int(lengths.argmin()))
+            run.measured = order, int(lengths.min())
+        run.offer(name, order, diversity=self.population.diversity())
 
     def generation(self, blocks: bool) -> float:
         """Cross each member with the next in a random order. Return the share that a child replaced."""

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection
 from functools import partial
+from itertools import chain, cycle
 
 from lkpert.solver import chained, exact, hga, small, start, symmetry, windows
 from lkpert.solver.nearness import strengthen, within_share
@@ -26,7 +27,7 @@ def follow(run: SolverRun, population: int | None = None, uses: Collection[str] 
             symmetry.lead(run, follow)
         _rounds(run)
     elif auto and run.budget.iterations is None:
-        return _round(run, min(hga.own_size(run), hga.largest_size(run)))
+        return _round(run, run.tuning.plain_box, hga.own_size(run))
     _kicks(run)
 
 
@@ -36,34 +37,38 @@ def _rounds(run: SolverRun) -> None:
     A population holds nothing good until it converges, so the small ones give the early tours. Each
     hands its best on to the next.
     """
-    tuning, (least, most) = run.tuning, run.tuning.first_members
+    tuning = run.tuning
     _kick_whole(run, tuning.first_kicks)
-    members = min(max(tuning.first_share * run.affordable(), least), most)
-    while (affordable := run.affordable()) >= tuning.fewest_members:
-        began = run.seconds
-        growth = tuning.growth_in_windows if _in_windows(run, members) else tuning.growth
-        if affordable < (1 + growth) * members:
-            _round(run, affordable, last=True)
+    fewest_whole = min(tuning.first_share * run.affordable(), tuning.most_at_first)
+    for box, members in chain(tuning.rounds, cycle(tuning.rounds[-2:])):
+        affordable, whole, began = run.affordable(), _is_whole(run, 0, members), run.seconds
+        if affordable < tuning.fewest_members:
+            return
+        if whole and members < min(fewest_whole, tuning.rounds[-1][1]):
+            continue
+        if affordable < members * (tuning.stretch_whole if whole else tuning.stretch_in_windows):
+            _round(run, box, affordable, last=True)
         else:
-            _round(run, members)
+            _round(run, box, members)
             run.member_seconds = (run.seconds - began) * run.threads / members
-            members = min(growth * members, hga.largest_size(run))
+            fewest_whole = tuning.growth * members if whole else 0
 
 
-def _in_windows(run: SolverRun, members: float) -> bool:
-    most = min(members * run.tuning.nodes_a_member, run.tuning.largest_whole - 1)
-    return windows.possible(run) and run.space.n > most
+def _is_whole(run: SolverRun, box: int, members: float) -> bool:
+    """Whether a round breeds the tour in one piece."""
+    fits = run.space.n <= max(box * run.tuning.widest, members * run.tuning.nodes_a_member)
+    return not windows.possible(run) or (fits and not windows.needed(run))
 
 
-def _round(run: SolverRun, members: float, last: bool = False) -> None:
+def _round(run: SolverRun, box: int, members: float, last: bool = False) -> None:
     """Breed the whole tour or its windows; then kick, for the long edges that no member had."""
     tuning = run.tuning
     breed = partial(hga.improve, members=members, fitted=last)
-    if _in_windows(run, members):
-        share = tuning.last_share if last and not windows.needed(run) else 1
-        windows.sweep(run, "windows", breed, members * tuning.box_a_member, tuning.rim, share)
-    else:
+    if _is_whole(run, box, members):
         breed(run)
+    else:
+        share = tuning.last_share if last and not windows.needed(run) else 1
+        windows.sweep(run, "windows", breed, box, tuning.rim, share)
     _kick_whole(run, tuning.kicks * members)
 
 

@@ -18,20 +18,27 @@ class Tuning:
     last_ascent: float = 0.06  # of the time that is left for kicks alone
     first_kicks: float = 0.05  # a node, which gain faster than any population
 
-    # The rounds of breeding
+    # The rounds of breeding: each one's box, and its members. Small boxes gain soonest, and only large ones
+    # rearrange clusters. Each kind mends what the other leaves, so they take turns. The last two repeat.
+    rounds: tuple[tuple[int, int], ...] = (
+        *((2048, 6), (4096, 12), (32768, 14), (4096, 25), (32768, 35), (8192, 55)),
+        *((32768, 75), (8192, 120), (32768, 160), (8192, 300), (32768, 300)),
+    )
     fewest_members: int = 5  # a smaller population loses to kicks
-    first_members: tuple[int, int] = (6, 30)  # at least and at most
-    first_share: float = 0.04  # of the time, so that the first round ends within a tenth of it
     most_members: int = 300
-    growth: float = 3  # of a whole population from one round to the next
-    growth_in_windows: float = 1.5  # gentler, since each sweep also mends the seams of the last
+    first_share: float = 0.03  # of the time, for the first whole population: it ends within a tenth
+    most_at_first: int = 30  # members, however long the time
+    growth: float = 2  # at least, from one whole population to the next
+    # A round is the last, and takes all the time, unless that would pay for so many times its members.
+    stretch_whole: float = 3.5
+    stretch_in_windows: float = 2.4
     kicks: float = 0.01  # after a round, for each node and member
-    last_share: float = 0.9  # of the time that is left, which the last round leaves the rest of to kicks
+    last_share: float = 0.9  # of the time that is left, for the last sweep; kicks have the rest
 
     # Windows
+    widest: float = 1.25  # boxes: a tour of no more is bred whole
     nodes_a_member: int = 600  # a whole population that has fewer members than this implies loses to windows
-    box_a_member: int = 400  # rounded down to a power of two
-    smallest_box: int = 1024
+    smallest_box: int = 1024  # with room for fewer than four of these, or two a thread, there are no windows
     plain_box: int = 8192  # for descents and kicks: the largest whose search stays in cache
     rim: int = 2  # steps of candidates around a box. Without a rim, most of the loss sits on the seams
     kicks_a_sweep: float = 0.4  # a node, in a sweep that only kicks
@@ -39,7 +46,7 @@ class Tuning:
     # A population
     children: int = 30  # of each pair, as in Nagata and Kobayashi's
     strays: int = 6  # one member in so many ignores α, and so brings in edges that α rejects
-    ascent_a_member: float = 2  # iterations, so that the ascent takes about a tenth of a round
-    # Breeding takes `breeding * (n / 4000) ** 0.3` times as long as making the members.
-    breeding: float = 1.3
+    ascent_a_member: float = 2.5  # iterations, so that the ascent takes about a tenth of a round
+    # Breeding takes a + b √n times as long as making the members: a fit from 200 to 30,000 nodes.
+    breeding: tuple[float, float] = (0.7, 0.009)
     closing: float = 0.25  # the part of its time in which a population that has not converged shrinks

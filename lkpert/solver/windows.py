@@ -19,6 +19,7 @@ from lkpert.model.problem import Order
 from lkpert.solver.run import Finished, SolverRun
 
 FEWEST_NODES = 16  # for a window that is worth solving
+FEW_TURNS = 6  # boxes for each thread, up to which they are made equal
 REPORTS = 16  # in one sweep at most; each takes a pass over the whole tour
 
 Window = tuple[Order, Order, SolverRun]  # its nodes, its tour as it was cut out, and the run that improves it
@@ -34,11 +35,15 @@ def needed(run: SolverRun) -> bool:
     return possible(run) and run.space.n >= run.tuning.largest_whole
 
 
-def _boxes(run: SolverRun, most: float) -> list[Order]:
-    """The nodes in boxes of at most so many. The boxes lie at a new angle in each sweep."""
+def _boxes(run: SolverRun, size: int) -> list[Order]:
+    """The nodes in boxes of at most so many. The boxes lie at a new angle in each sweep.
+
+    Only a power of two gives true boxes of the k-d order, but a few large ones must keep all threads busy.
+    """
     points = run.model.points
-    most = max(min(most, len(points) / (2 * run.threads)), run.tuning.smallest_box)
-    size = 2 ** int(math.log2(most))  # only these are boxes of the k-d order
+    turns = math.ceil(len(points) / (size * run.threads))
+    if turns <= FEW_TURNS:
+        size = math.ceil(len(points) / (turns * run.threads))
     order = np.arange(len(points), dtype=np.int32)
     if run.sweeps:
         slope, turned = run.random.signed(1, 1)[0, 0], points - points[0]
@@ -66,7 +71,7 @@ def sweep(
     run: SolverRun,
     name: str,
     task: Callable[[SolverRun], None],
-    box: float,
+    box: int,
     rim: int,
     share: float = 1,
     steps: float = math.inf,

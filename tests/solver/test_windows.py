@@ -15,7 +15,7 @@ from lkpert.model.problem import Model
 from lkpert.solver import windows
 from lkpert.solver.tuning import Tuning
 
-AS_MILLIONS = Tuning(smallest_box=32, largest_descent=200, largest_whole=200, most_members=10)
+AS_MILLIONS = Tuning(smallest_box=32, plain_box=64, largest_descent=200, largest_whole=200, most_members=10)
 
 
 @pytest.fixture
@@ -114,13 +114,15 @@ def test_ctrl_c_keeps_the_windows_that_are_done(spliced):
 
 
 def test_windows_come_close_to_a_known_optimum(tsplib, spliced):
-    tuning = Tuning(nodes_a_member=1, most_members=20)
+    tuning = Tuning(nodes_a_member=1, plain_box=1024, most_members=20)
     result = lkpert.solve(tsplib / "fnl4461.tsp", seed=0, threads=2, tuning=tuning)
     assert spliced and result.length < 182566 * 1.002
 
 
 @pytest.mark.parametrize("threshold", ["largest_descent", "largest_whole"])
 def test_the_tour_is_as_good_on_either_side_of_a_threshold(threshold):
-    tunings = (Tuning(smallest_box=256, most_members=10, **{threshold: size}) for size in (1999, 2001))
+    tunings = (
+        Tuning(smallest_box=256, plain_box=512, most_members=10, **{threshold: size}) for size in (1999, 2001)
+    )
     above, below = (lkpert.solve("uniform:2000", seed=0, threads=1, tuning=tuning) for tuning in tunings)
     assert above.work != below.work and above.length == pytest.approx(below.length, rel=0.004)
