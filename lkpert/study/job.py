@@ -30,6 +30,13 @@ def is_ours(call: object) -> bool:
     return any(call is ours for ours in _OURS)
 
 
+def parts_of(call: str) -> tuple[str, ...]:
+    """Those of lkpert that a job's `call` depends on. A user's function may call anything."""
+    if call not in CALLS:
+        return "methods", "solver"
+    return ("solver",) if call == "solve" else ("methods",)
+
+
 class Digests(dict[tuple[object, ...], tuple[Any, object]]):
     """Takes each digest once for all the arms of a run. It holds the values, to keep their ids."""
 
@@ -49,13 +56,14 @@ class Job:
     method: str  # the name in tables
     call: str  # a function of lkpert, or the digest of `function`
     settings: dict[str, Any]
-    seed: int
-    function: UserMethod | None = None
-    isolated: bool = False  # run in a process of its own, to measure memory
-    imports: str = ""  # the `imported_code` of the function with its settings
+    digests: dict[str, str]  # of those settings that JSON cannot hold, and that may hold code
+    stored_settings: str  # the settings as JSON, with those digests
+    function: UserMethod | None
+    isolated: bool  # run in a process of its own, to measure memory
+    imports: str  # the `imported_code` of the function with its settings
+    revision: str
+    seed: int = 0
     attempt: int = 0  # above 0 when it is redone, because the machine was busy
-    revision: str = ""
-    stored_settings: str = "{}"  # as JSON, with a digest for each value that JSON cannot hold
 
     @classmethod
     def of(cls, arm: Arm, isolated: bool, once: Digests) -> Job:
@@ -64,19 +72,26 @@ class Job:
         if isinstance(call, partial) and is_ours(call.func):
             settings = call.keywords | settings
             call = call.func
-        job = cls(arm.instance.name, arm.instance.fingerprint, arm.name, "", settings, 0, isolated=isolated)
-        if is_ours(call):
-            job = replace(job, call=call.__name__)
-        else:
+        held = {name: x for name, x in settings.items() if not is_plain(x)}
+        digests = {name: once(code_digest, x) for name, x in held.items()}
+        HELD.update({digests[name]: x for name, x in held.items()})
+        function, name = None, getattr(call, "__name__", "")
+        if not is_ours(call):
             # It may read the instance's optimum too, and any attribute of a module among its settings.
-            handed = once(code_digest, arm.instance), once(code_digest, call, *job.own_code)
-            job = replace(job, call=f"{once(code_digest, call)} {hashed(handed)}", function=call)
-        if job.function or job.own_code:
-            job = replace(job, imports=once(imported_code, job.function, *job.own_code))
-        plain = {name: x if is_plain(x) else once(code_digest, x) for name, x in settings.items()}
-        HELD.update({plain[name]: x for name, x in settings.items() if not is_plain(x)})
-        return replace(
-            job, revision=once(revision, *job.parts), stored_settings=json.dumps(plain, sort_keys=True)
+            handed = once(code_digest, arm.instance), once(code_digest, call, *held.values())
+            function, name = call, f"{once(code_digest, call)} {hashed(handed)}"
+        return cls(
+            instance=arm.instance.name,
+            fingerprint=arm.instance.fingerprint,
+            method=arm.name,
+            call=name,
+            settings=settings,
+            digests=digests,
+            stored_settings=json.dumps(settings | digests, sort_keys=True),
+            function=function,
+            isolated=isolated,
+            imports=once(imported_code, function, *held.values()) if function or held else "",
+            revision=once(revision, *parts_of(name)),
         )
 
     def __str__(self) -> str:
@@ -89,7 +104,7 @@ class Job:
     @property
     def own_code(self) -> list[Any]:
         """The settings that may hold code."""
-        return [value for value in self.settings.values() if not is_plain(value)]
+        return [self.settings[name] for name in self.digests]
 
     def with_seed(self, seed: int, budget: dict[str, Any]) -> Job:
         stored = json.dumps(json.loads(self.stored_settings) | budget, sort_keys=True)
@@ -97,17 +112,9 @@ class Job:
 
     def basis(self) -> dict[str, Any]:
         """Short digests of what decides the trial, but cannot be read from its settings' columns."""
-        stored = json.loads(self.stored_settings)
-        digests = {f"{name}'s code": stored[name] for name, x in self.settings.items() if not is_plain(x)}
+        digests = {f"{name}'s code": digest for name, digest in self.digests.items()}
         digests |= {"cities": self.fingerprint, "code": self.call}
         return {name: digest if digest in CALLS else digest[:6] for name, digest in digests.items()}
-
-    @property
-    def parts(self) -> tuple[str, ...]:
-        """Those of lkpert that the trial depends on. A user's function may call anything."""
-        if self.function:
-            return "methods", "solver"
-        return ("solver",) if self.call == "solve" else ("methods",)
 
     @cached_property
     def key(self) -> str:

@@ -4,6 +4,7 @@ import os
 import platform
 import re
 import sys
+from datetime import datetime, timezone
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -36,6 +37,12 @@ def versions() -> dict[str, str]:
         except metadata.PackageNotFoundError:
             continue
     return found
+
+
+def signed() -> dict[str, object]:
+    """When, with what and where a record is being written."""
+    now = datetime.now(timezone.utc).isoformat(timespec="seconds")
+    return {"written": now, "versions": versions(), "machine": describe_machine()}
 
 
 def is_on_network(path: Path) -> bool:

@@ -7,8 +7,9 @@ from typing import Any
 
 from lkpert.notices import warn
 from lkpert.study.arms import Arm
-from lkpert.study.identity import UNSURE, is_plain
+from lkpert.study.identity import UNSURE
 from lkpert.study.job import Job
+from lkpert.study.methods import LIMITS
 from lkpert.study.store import Ledger
 
 
@@ -27,9 +28,9 @@ def _reason(job: Job, row: Any) -> str:
 
 def _has_settings(job: Job, is_paced: bool, stored: dict[str, Any]) -> bool:
     """Whether the `stored` settings are the job's, apart from those that hold code and a pacer's budget."""
-    free = {name for name, x in job.settings.items() if not is_plain(x)}
+    free = set(job.digests)
     if is_paced:
-        free |= {"time_limit", "work"}
+        free |= set(LIMITS)
     wanted = json.loads(job.stored_settings)
     return all(stored.get(name) == wanted.get(name) for name in {*stored, *wanted} - free)
 

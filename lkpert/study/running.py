@@ -18,7 +18,7 @@ from lkpert.instance import Instance
 from lkpert.methods.settings import Settings, prepared
 from lkpert.model.scales import default_alpha
 from lkpert.study.identity import UNSURE, imported_code
-from lkpert.study.job import CALLS, Job
+from lkpert.study.job import CALLS, Job, parts_of
 from lkpert.study.machine import describe_machine
 from lkpert.study.revisions import revision
 from lkpert.study.users import run_users
@@ -86,7 +86,7 @@ _accepted = {"", UNSURE}  # the revisions and `imports` that this process was fo
 
 def check_code(job: Job) -> None:
     """In a worker, and only before its first trial, since a method may change its module's variables."""
-    if job.revision not in _accepted and job.revision != (loaded := revision(*job.parts)):
+    if job.revision not in _accepted and job.revision != (loaded := revision(*parts_of(job.call))):
         raise OtherCodeError(
             f"a worker has engine revision {loaded}, but the study has {job.revision}; install the same "
             "lkpert on every machine, and after editing it restart the notebook and the workers"

@@ -5,7 +5,7 @@ import json
 import pandas as pd
 
 from lkpert.errors import InputError
-from lkpert.trials.columns import BEST_FOUND, column_of, gap, title_of
+from lkpert.trials.columns import BEST_FOUND, column_of, gap, setting_columns, title_of
 
 _RUN = ["instance", "fingerprint", "method", "call", "settings", "seed", "revision"]
 _STORED = {*_RUN, "length", "seconds", "work"}
@@ -42,6 +42,15 @@ def _completed(stored: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(**pd.DataFrame(added))
 
 
+def _only_settings(trials: pd.DataFrame) -> pd.DataFrame:
+    """One method's keyword may be the name of a number that another reported. There it is no setting."""
+    for name in setting_columns(trials):
+        is_keyword = trials["settings"].str.contains(f"{json.dumps(name)}: ", regex=False, na=True)
+        if is_keyword.any() and trials.loc[~is_keyword, name].notna().any():
+            trials = trials.assign(**{name: trials[name].where(is_keyword)})
+    return trials
+
+
 def distinct(trials: pd.DataFrame, *columns: str) -> pd.DataFrame:
     """The trials, checked to have these columns. Each counts once, however many joined frames held it."""
     if not isinstance(trials, pd.DataFrame):
@@ -51,6 +60,8 @@ def distinct(trials: pd.DataFrame, *columns: str) -> pd.DataFrame:
     for name in ("instance", "method", *columns):
         if name not in trials:
             raise InputError(f"trials has no column {name!r}; pass a row a trial, as a study returns them")
+    if {"key", "settings"} <= set(trials):
+        trials = _only_settings(trials)
     return trials.drop_duplicates(["instance", "method", "key"]) if "key" in trials else trials
 
 

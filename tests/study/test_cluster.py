@@ -13,7 +13,8 @@ import pytest
 import lkpert
 from lkpert import InputError
 from lkpert.study import cluster as cluster_module
-from lkpert.study.job import Job
+from lkpert.study.arms import Arm
+from lkpert.study.job import Digests, Job
 from lkpert.study.store import Ledger
 
 distributed = pytest.importorskip("distributed")
@@ -104,7 +105,9 @@ def test_a_death_is_not_blamed_on_a_trial_that_only_waited(cluster, workers, mak
 def test_the_task_itself_opens_without_lkpert(cities):
     sent = []
     client = SimpleNamespace(submit=lambda function, *_, key: sent.append(function))
-    cluster_module._submit(client, {"cities": cities}, [Job("cities", "", "lk", "lin_kernighan", {}, 0)])
+    cluster_module._submit(
+        client, {"cities": cities}, [Job.of(Arm(cities, "lk", lkpert.lin_kernighan, {}), False, Digests())]
+    )
     script = "import pickle, sys; sys.modules['lkpert'] = None; assert pickle.load(sys.stdin.buffer)"
     subprocess.run([sys.executable, "-c", script], input=cloudpickle.dumps(sent), check=True)
 

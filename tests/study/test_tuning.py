@@ -178,6 +178,21 @@ def test_a_winner_keeps_its_types_through_csv_and_may_be_changed_by_hand(make_st
     assert seen == [repr(((1, [2]), None, "None", 3, 0.1 + 0.2)), repr(((3,), 2, "None", 4, 0.5))]
 
 
+def test_a_reported_number_is_no_setting_although_another_method_has_that_keyword(make_study):
+    def counting(instance, seed):
+        with lkpert.Trial(instance, seed=seed) as trial:
+            trial.record(trial.descend(trial.start()))
+            return trial.result(merge=seed, angle=seed)
+
+    study = make_study(trials=2)
+    runs = pd.concat(
+        [study.compare([counting, "perturb-merge"], gamma=1), study.compare([(sweep, {"angle": 1})])]
+    )
+    assert list(runs["merge"][:2]) == list(runs["angle"][:2]) == [0, 1]
+    assert list(summary(runs)["trials"]) == [2, 2, 2]
+    assert labelled(study.histories(runs))["method"].nunique() == 3
+
+
 def test_none_is_not_pooled_with_a_keywords_default(make_study):
     study = make_study(trials=1)
     runs = pd.concat([study.compare(sweep), study.compare([(sweep, {"order": None})])])

@@ -26,10 +26,9 @@ def method_key(call: str, revision: str) -> str:
 def describe_methods(ledger: Ledger, jobs: Iterable[Job]) -> None:
     """Keep in `ledger` the defaults and the source of the `jobs` that are about to run, as they are now."""
     values: dict[str, Any] = {}
-    for job in {(job.call, *map(id, job.own_code)): job for job in jobs}.values():
+    for job in jobs:
         values[method_key(job.call, job.revision)] = job.function or CALLS[job.call]
-        digests = json.loads(job.stored_settings)
-        values |= {digests[name]: x for name, x in job.settings.items() if not is_plain(x)}
+        values |= {digest: job.settings[name] for name, digest in job.digests.items()}
     for key in values.keys() - ledger.notes("methods").keys():
         ledger.keep("methods", key, json.dumps(_description(values[key])))
 

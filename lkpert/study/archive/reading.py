@@ -7,7 +7,8 @@ import json
 import os
 import shutil
 import tempfile
-from collections.abc import Callable, Iterator, Mapping
+from collections import UserDict
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache
@@ -36,23 +37,11 @@ class _RefusedError(InputError):
     """About an archive that need not be damaged."""
 
 
-class _Instances(Mapping[str, Instance]):
-    """Loads a named instance when it is first wanted, since most tables and figures need none."""
+class _Instances(UserDict[str, Any]):
+    """Holds a loader for each instance, and calls it on demand, since most tables and figures need none."""
 
-    def __init__(self, loaders: dict[str, Callable[[], Instance]]) -> None:
-        self._loaders = loaders
-
-    def __getitem__(self, name: str) -> Instance:
-        return self._loaders[name]()
-
-    def __contains__(self, name: object) -> bool:
-        return name in self._loaders
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._loaders)
-
-    def __len__(self) -> int:
-        return len(self._loaders)
+    def __getitem__(self, name: str) -> Any:
+        return self.data[name]()
 
 
 def open_archive(

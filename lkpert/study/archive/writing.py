@@ -6,7 +6,6 @@ import json
 import tempfile
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from datetime import datetime, timezone
 from pathlib import Path
 from typing import Any
 from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile
@@ -22,7 +21,7 @@ from lkpert.notices import warn
 from lkpert.study.archive import FORMAT_VERSION, MANIFEST, size_limit
 from lkpert.study.archive.describing import NO_SOURCE, method_key
 from lkpert.study.archive.provenance import Runs, tuning_of
-from lkpert.study.machine import describe_machine, versions
+from lkpert.study.machine import signed
 from lkpert.study.sources import STORE_NAME, Sources, folder_name
 from lkpert.study.store import Ledger
 from lkpert.trials import nonempty
@@ -48,9 +47,7 @@ def write_archive(
         copy.prepare()
         manifest = {
             "lkpert_archive": FORMAT_VERSION,
-            "written": datetime.now(timezone.utc).isoformat(timespec="seconds"),
-            "versions": versions(),
-            "machine": describe_machine(),
+            **signed(),
             "study": {**options, "folder": sources.group},
             "frames": {
                 name: _add_frame(members, copy, name, parts, sources) for name, parts in frames.items()

@@ -5,7 +5,6 @@ from __future__ import annotations
 import json
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from datetime import datetime, timezone
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +13,7 @@ import pandas as pd
 from lkpert.errors import InputError
 from lkpert.io.files import write_text
 from lkpert.notices import warn
-from lkpert.study.machine import describe_machine, versions
+from lkpert.study.machine import signed
 from lkpert.study.reporting.cells import flat
 from lkpert.study.reporting.formats import Table, as_csv
 from lkpert.study.reporting.macros import macros
@@ -179,14 +178,12 @@ class WriteUp:
             arm = {"instance": trial["instance"], "method": trial["method"], "settings": settings}
             arms[json.dumps(arm)] = arm
         return {
-            "written": datetime.now(timezone.utc).isoformat(timespec="seconds"),
+            **signed(),
             **self._facts,
             "instances": trials[_OF_AN_INSTANCE].drop_duplicates("instance").to_dict("records"),
             "seeds": trials["seed"].unique().tolist(),
             "settings": list(arms.values()),
             "engine_revision": " ".join(trials["revision"].unique()),
-            "versions": versions(),
-            "machine": describe_machine(),
             "machines_that_ran_trials": trials["machine"].unique().tolist(),
         }
 
