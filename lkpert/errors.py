@@ -22,10 +22,12 @@ class InputError(ValueError):
 
 @contextmanager
 def naming(source: str) -> Iterator[None]:
-    """Put the file's name before the errors of code that does not know it."""
+    """Put the file's name before any error that does not begin with it."""
     try:
         yield
     except InputError as error:
+        if str(error).startswith((f"{source} ", f"{source},", f"{source}:")):
+            raise
         raise InputError(f"{source}: {error}") from None
 
 

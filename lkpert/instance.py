@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,9 +16,11 @@ from lkpert import checks
 from lkpert.checks import MAX_CITIES, MAX_MATRIX_CITIES
 from lkpert.checks.distances import square_matrix
 from lkpert.checks.options import Options
-from lkpert.checks.roads import Roads
 from lkpert.metrics import METRICS
 from lkpert.notebook_view import summary_table
+
+if TYPE_CHECKING:
+    from lkpert.checks.roads import Roads
 
 __all__ = ["MAX_CITIES", "MAX_MATRIX_CITIES", "METRICS", "Instance"]
 
@@ -88,9 +90,9 @@ class Instance:
         """
         metric = None if metric is None else str(metric).lower()
         if hasattr(coords, "columns") and metric in (None, *METRICS):
-            from lkpert.checks.columns.frames import frame_cities  # pandas is slow to import
+            from lkpert.checks.columns.frames import FrameTable, frame_cities  # pandas is slow to import
 
-            coords, metric, own_labels = frame_cities(coords, Options(metric), declared=True)
+            coords, metric, own_labels = frame_cities(FrameTable(coords), Options(metric), declared=True)
             labels = own_labels if labels is None else labels
         return cities_instance(coords, metric or "euclidean", labels, name, fixed_edges)
 
@@ -231,7 +233,10 @@ def cities_instance(
 
 
 def matrix_instance(
-    matrix: NDArray[Any], labels: Iterable[Any] | None, name: str | None, fixed_edges: ArrayLike | None = None
+    matrix: NDArray[Any],
+    labels: Iterable[Any] | None,
+    name: str | None = None,
+    fixed_edges: ArrayLike | None = None,
 ) -> Instance:
     """An instance that takes over a matrix from `checks.checked_matrix`, without a copy."""
     n = len(matrix)

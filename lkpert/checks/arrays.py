@@ -12,6 +12,9 @@ from lkpert.metrics import METRICS
 
 MAX_CITIES = 10_000_000
 MAX_MATRIX_CITIES = 30_000
+DECLARE_MATRIX = (
+    'a square table looks like a distance matrix; declare it with metric="matrix" or Instance.from_matrix'
+)
 
 
 def real_numbers(values: ArrayLike, what: str) -> NDArray[Any]:
@@ -45,10 +48,7 @@ def checked_coords(coords: ArrayLike, metric: str) -> NDArray[np.float64]:
     if given.size == 0:
         raise InputError("there are no cities: the coordinates are empty")
     if given.ndim == 2 and given.shape[0] == given.shape[1] > 3:
-        raise InputError(
-            f"a square array of shape {given.shape} looks like a distance matrix; "
-            'declare it with metric="matrix" or Instance.from_matrix'
-        )
+        raise InputError(DECLARE_MATRIX)
     if given.ndim == 3:
         raise InputError(f"an array of shape {given.shape} is a batch of problems; give it to solve_many")
     if given.ndim != 2 or given.shape[1] not in rule.columns:
@@ -108,11 +108,16 @@ def checked_matrix(
     return _frozen(np.array(given, dtype=dtype, order="C"))
 
 
+def narrowest(values: NDArray[Any]) -> str:
+    """The smallest of a matrix's types that holds these values."""
+    largest = np.abs(values.astype(np.float64)).max(initial=0)
+    whole = values.dtype.kind == "i" or (largest < 2**53 and (values == np.floor(values)).all())
+    return "f8" if not whole else "i4" if largest < 2**31 else "i8"
+
+
 def widened(values: NDArray[Any], used: int, part: NDArray[Any]) -> NDArray[Any]:
     """`values`, or a copy of its first `used` items in the narrowest type that holds `part` as well."""
-    largest = np.abs(part.astype(np.float64)).max(initial=0)
-    whole = part.dtype.kind == "i" or (largest < 2**53 and (part == np.floor(part)).all())
-    dtype = np.promote_types(values.dtype, "f8" if not whole else "i4" if largest < 2**31 else "i8")
+    dtype = np.promote_types(values.dtype, narrowest(part))
     if dtype == values.dtype:
         return values
     wider = np.empty(values.shape, dtype)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lkpert.checks.arrays import MAX_MATRIX_CITIES, checked_matrix, real_numbers, widened
+from lkpert.checks.arrays import MAX_MATRIX_CITIES, checked_matrix, narrowest, real_numbers
 from lkpert.checks.columns.names import WEIGHT_NAME, role_of
 from lkpert.checks.labels import cell_name
 from lkpert.errors import InputError
@@ -48,7 +48,7 @@ class Edges(NamedTuple):
         """An edge that is not given is forbidden. If none is missing, whole weights stay integers."""
         check_room(self.n)
         n, labels, starts, ends, weights, _ = self.shortest()
-        dtype = widened(np.empty(0, np.int32), 0, weights).dtype
+        dtype = narrowest(weights)
         try:
             matrix = np.zeros((n, n), dtype) if len(weights) == n * (n - 1) else np.full((n, n), np.inf)
         except MemoryError:
@@ -135,7 +135,7 @@ def _weight_among(attributes: list[Mapping[Any, Any]]) -> Any:
     examples = {key: value for data in attributes for key, value in data.items() if value is not None}
     usual = [key for key in USUAL_WEIGHTS if key in examples]
     numbers = [key for key, value in examples.items() if isinstance(value, Real) and type(value) is not bool]
-    numbers = [key for key in numbers if not str(key).endswith("osmid") and role_of(str(key)) is None]
+    numbers = [key for key in numbers if not str(key).endswith("osmid") and role_of(key) is None]
     named = [
         key
         for key, value in examples.items()

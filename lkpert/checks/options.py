@@ -84,4 +84,4 @@ class Options:
 
     def note_constraints(self, names: Iterable[object]) -> None:
         """Of these names of what a reader passes over, keep the constraints for `load`'s one warning."""
-        self.ignored += [name for name in names if isinstance(name, str) and names_a_constraint(name)]
+        self.ignored += map(str, filter(names_a_constraint, names))

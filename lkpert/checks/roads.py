@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import breadth_first_order, connected_components, dijkstra
 
-from lkpert.checks.arrays import checked_matrix, widened
+from lkpert.checks.arrays import checked_matrix, narrowest
 from lkpert.checks.edges import Edges, check_room
 from lkpert.checks.labels import find_cities
 from lkpert.errors import InputError, quoted
@@ -32,8 +34,6 @@ class Roads:
 
     def distances(self) -> NDArray[Any]:
         """From each stop to each other, in whole numbers if the roads are."""
-        from scipy.sparse.csgraph import dijkstra
-
         graph, n = self._graph(), len(self.stops)
         check_room(n)
         self._check_reach(graph)
@@ -43,14 +43,11 @@ class Roads:
         if (graph != graph.T).nnz == 0:  # there and back, the same fractions were added in another order
             for i in range(n):
                 matrix[i, :i] = matrix[:i, i]
-        lengths = np.append(graph.data, matrix.max())
-        dtype = widened(np.empty(0, np.int32), 0, lengths).dtype
+        dtype = narrowest(np.append(graph.data, matrix.max()))
         return checked_matrix(matrix.astype(dtype, copy=False), copy=False)
 
     def route(self, order: Sequence[int], distances: NDArray[Any]) -> Iterator[Any]:
         """The label of every node on the way, from the first of these stops to the last."""
-        from scipy.sparse.csgraph import dijkstra
-
         graph = self._graph()
         yield self.labels[self.stops[order[0]]]
         for a, b in pairwise(order):
@@ -64,8 +61,6 @@ class Roads:
 
     def _graph(self) -> Any:
         """To SciPy a stored 0 is a road of no length, and a stored inf would still connect its ends."""
-        from scipy.sparse import csr_array
-
         n, _, starts, ends, weights, _ = self.edges
         passable = weights < np.inf
         cells = starts[passable].astype(np.int32), ends[passable].astype(np.int32)  # as csgraph needs them
@@ -73,11 +68,8 @@ class Roads:
 
     def _check_reach(self, graph: Any) -> None:
         """Name a stop outside the largest group of stops that can all reach each other."""
-        from scipy.sparse.csgraph import breadth_first_order, connected_components
-
         groups = connected_components(graph, connection="strong")[1][self.stops]
-        inside = np.bincount(groups)[groups]
-        main = int(inside.argmax())
+        main = np.bincount(groups)[groups].argmax()
         if not len(strays := np.flatnonzero(groups != groups[main])):
             return
         start, end = self.stops[main], self.stops[strays[0]]

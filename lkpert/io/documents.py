@@ -11,11 +11,11 @@ import numpy as np
 
 from lkpert.checks.columns.column import first_repeat
 from lkpert.checks.columns.frames import as_frame, located
-from lkpert.checks.columns.names import names_a_constraint, names_coordinates
+from lkpert.checks.columns.names import is_one_vehicle, names_a_constraint, names_coordinates
 from lkpert.checks.options import Options
-from lkpert.errors import InputError, naming, quoted
+from lkpert.errors import InputError, quoted
 from lkpert.instance import Instance, cities_instance
-from lkpert.io.objects import from_memory, holds_columns
+from lkpert.io.objects import first_row, from_memory, holds_columns
 from lkpert.io.services import plain_document
 from lkpert.io.tables.cells import Cells
 from lkpert.io.tables.reading import read_cells
@@ -35,21 +35,18 @@ class _Member(NamedTuple):
     parent: Mapping[Any, Any]
 
 
-def read_json(text: Text, name: str, options: Options) -> Instance:
-    options.allow(
-        f"the JSON file {text.source}", "columns", "header", "decimal", "encoding", "sheet", "directed"
-    )
+def read_json(text: Text, options: Options) -> Instance:
+    options.allow("JSON", "columns", "header", "decimal", "encoding", "sheet", "directed")
     if len(text.data) > MAX_JSON_BYTES:
         raise InputError(f"{text.source} is over the limit of {MAX_JSON_BYTES >> 30} GiB for JSON; use CSV")
     records = re.match(rb"\s*\{.*\}[ \t]*\n\s*\{", text.data)  # JSON Lines
     data = b"[%b]" % re.sub(rb"\}(?=[ \t]*\n\s*\{)", b"},", text.data) if records else text.data
-    with naming(text.source):
-        try:
-            document = json.loads(data, object_pairs_hook=_unique)
-        except (ValueError, RecursionError) as error:
-            fault = "damaged or truncated" if isinstance(error, ValueError) else "nested too deeply"
-            raise InputError(f"the JSON is {fault} ({error})") from None
-        return replace(from_document(document, replace(options, encoding=None)), name=name)
+    try:
+        document = json.loads(data, object_pairs_hook=_unique)
+    except (ValueError, RecursionError) as error:
+        fault = "damaged or truncated" if isinstance(error, ValueError) else "nested too deeply"
+        raise InputError(f"the JSON is {fault} ({error})") from None
+    return from_document(document, replace(options, encoding=None))
 
 
 def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -73,7 +70,7 @@ def _instance(value: Any, options: Options) -> Instance:
     if _GEOMETRIES.fullmatch(str(value.get("type"))):
         return _geojson(value, options)
     members = list(_members(value))
-    options.note_constraints(member.key for member in members if not _is_one_vehicle(member))
+    options.note_constraints(member.key for member in members if not is_one_vehicle(member.key, member.value))
     member, rest = _problem(value, members, options), replace(options, sheet=None)
     if member is None:
         return from_memory(value, options)
@@ -97,14 +94,8 @@ def _members(parent: Mapping[Any, Any], above: str = "") -> Iterator[_Member]:
             yield from (_Member("", key, None, parent) for record in records for key in record)
 
 
-def _is_one_vehicle(member: _Member) -> bool:
-    count = len(member.value) if isinstance(member.value, list) else member.value
-    return member.key.lower().endswith(("vehicles", "salesmen")) and str(count) == "1"
-
-
 def _holds_rows(value: Any) -> bool:
-    first = value[0] if isinstance(value, list | tuple) and value else None
-    return getattr(value, "ndim", 0) > 1 or isinstance(first, list | tuple | Mapping)
+    return getattr(value, "ndim", 0) > 1 or isinstance(first_row(value), list | tuple | Mapping)
 
 
 def _is_matrix(member: _Member) -> bool:
@@ -147,14 +138,14 @@ def _lists(top: list[_Member]) -> list[_Member]:
 
 def _is_a_place(member: _Member) -> bool:
     if isinstance(member.value, Mapping):
-        return names_coordinates(list(map(str, member.value)))
+        return names_coordinates(member.value)
     return member.key == "depot" and not _holds_rows(member.value)
 
 
 def _of_matrix(member: _Member, options: Options) -> Instance:
     """A square of numbers, or else a table of any shape but that of cities."""
     rows, declared = member.value, replace(options, metric=options.metric or "matrix")
-    if not isinstance(rows, list | tuple) or isinstance(rows[0], Mapping):
+    if not isinstance(first_row(rows), list | tuple):
         return from_memory(rows, declared)
     widths = {len(row) if isinstance(row, list | tuple) else 0 for row in rows}
     bare = len(widths) == 1 and not any(str in map(type, row) for row in rows)
@@ -179,7 +170,7 @@ def _of_matrix(member: _Member, options: Options) -> Instance:
 
 def _of_list(items: Any, options: Options, header: Any) -> Instance:
     """Rows of more than x and y go the way of a file's, with every shape that it may have."""
-    first = items[0] if isinstance(items, list | tuple) and items else None
+    first = first_row(items)
     if isinstance(first, Mapping) and first.get("type") == "Feature":
         return _geojson({"features": items}, options)
     singles = isinstance(first, Mapping) and all(
@@ -187,14 +178,13 @@ def _of_list(items: Any, options: Options, header: Any) -> Instance:
     )
     if singles and items[0].keys() != items[-1].keys():  # as in [{"Ayr": [1, 2]}, …]
         return from_memory(_unique([pair for item in items for pair in item.items()]), options)
-    if first is None or not all(isinstance(row, list | tuple) for row in items):
-        return from_memory(items, options)
-    if not header and len(first) == len(items[-1]) == 2 and not isinstance(first[0], str):
+    rows = first is not None and all(isinstance(row, list | tuple) for row in items)
+    if not rows or (not header and len(first) == len(items[-1]) == 2 and not isinstance(first[0], str)):
         return from_memory(items, options)
     if isinstance(header, list):
         items, options = [header, *items], replace(options, header=options.header is not False)
     cells = [(i, ["inf" if cell is None else str(cell) for cell in row]) for i, row in enumerate(items, 1)]
-    return read_cells(Cells("the list", cells, comment=""), None, options)[0]
+    return read_cells(Cells("the list", cells, comment=""), options)[0]
 
 
 def _labels(parent: Mapping[Any, Any], n: int) -> tuple[str, ...] | None:

@@ -96,7 +96,7 @@ def load_with_rows(source: Any, options: Options) -> tuple[Instance, Table | Non
     """The instance, and the rows it was read from if it came from a table of cities."""
     instance, table = _read(source, options)
     if options.roads and (instance is source or not instance.roads):
-        instance = along_roads(instance, options)
+        instance = replace(along_roads(instance, options), name=instance.name)
     if ignored := [
         name for name in dict.fromkeys(options.ignored) if name not in (instance.labels or ())[:100]
     ]:
@@ -114,15 +114,17 @@ def _read(source: Any, options: Options) -> tuple[Instance, Table | None]:
         options.allow(f"the instance {source.name}")
         return source, None
     if isinstance(source, str | os.PathLike):
-        return _load_file(Path(os.path.expanduser(source)), options)
+        path = Path(os.path.expanduser(source))
+        instance, table = _load_file(path, options)
+        return replace(instance, name=files.stem(path)), table
 
     from lkpert.io.documents import from_document
-    from lkpert.io.objects import from_memory
+    from lkpert.io.objects import first_row, from_memory
 
     if isinstance(source, Iterator):
         source = list(islice(source, MAX_CITIES + 1))
-    records = isinstance(source, list) and source and isinstance(source[0], dict)
-    return (from_document if records or isinstance(source, dict) else from_memory)(source, options), None
+    document = isinstance(source, dict) or isinstance(first_row(source), dict)
+    return (from_document if document else from_memory)(source, options), None
 
 
 def _is_path(source: str) -> bool:
@@ -134,48 +136,48 @@ def _is_path(source: str) -> bool:
 
 
 def _load_file(path: Path, options: Options) -> tuple[Instance, Table | None]:
-    source, name = str(path), files.stem(path)
-    if not os.path.exists(path) and (entry := catalogue.entries().get(name.lower())):
+    source = str(path)
+    if not os.path.exists(path) and (entry := catalogue.entries().get(files.stem(path).lower())):
         raise InputError(f'there is no file {path}; for the named instance, give just "{entry.name}"')
     check_head(files.read_head(path), source)
     data = files.read_bytes(path)
     refuse_foreign(data, source)
-    if data.startswith(_NPY):
-        return _read_array(data, source, name, options), None
-    if data.startswith(_ZIP):
-        from lkpert.io.tables.reading import read_workbook
-
-        return read_workbook(data, source, name, options)
-    text = decode(data, source, options.encoding)
-    del data
-    refuse_foreign(text.data, source)
-    if is_tsplib(text.data):
-        options.allow(f"the TSPLIB file {path}", "encoding")
-        return catalogue.with_optimum(read_problem(text, name, options)), None
-    if (start := tour_start(text)) is not None:
-        options.allow(f"the one-line file {path}", "encoding")
-        return read_one_line(text, start, name), None
-    if _JSON.match(text.data) and not _PRINTED.match(text.data):
-        from lkpert.io.documents import read_json
-
-        return read_json(text, name, options), None
-
-    from lkpert.io.tables.reading import read_text
-
-    return read_text(text, name, options)
-
-
-def _read_array(data: bytes, source: str, name: str, options: Options) -> Instance:
     with naming(source):
-        try:
-            array = np.load(BytesIO(data), allow_pickle=False)
-        except Exception as error:  # NumPy passes on whatever its parser of the header raises
-            cure = "save an array of numbers with numpy.save; pickled objects are never loaded"
-            raise InputError(f"the array is damaged or holds objects ({quoted(error)}); {cure}") from None
-        square = array.ndim == 2 and array.shape[0] == array.shape[1] > 3
-        if square and not options.coordinates and len(set(array.diagonal().tolist())) == 1:
-            options = replace(options, metric=options.metric or "matrix")
-        return replace(_read(array, options)[0], name=name)
+        if data.startswith(_NPY):
+            return _read_array(data, options)
+        if data.startswith(_ZIP):
+            from lkpert.io.tables.reading import read_workbook
+
+            return read_workbook(data, source, options)
+        text = decode(data, source, options.encoding)
+        del data
+        refuse_foreign(text.data, source)
+        if is_tsplib(text.data):
+            options.allow("a TSPLIB file", "encoding")
+            return catalogue.with_optimum(read_problem(text, options)), None
+        if start := tour_start(text):
+            options.allow("a one-line file", "encoding")
+            return read_one_line(text, start), None
+        if _JSON.match(text.data) and not _PRINTED.match(text.data):
+            from lkpert.io.documents import read_json
+
+            return read_json(text, options), None
+
+        from lkpert.io.tables.reading import read_text
+
+        return read_text(text, options)
+
+
+def _read_array(data: bytes, options: Options) -> tuple[Instance, Table | None]:
+    try:
+        array = np.load(BytesIO(data), allow_pickle=False)
+    except Exception as error:  # NumPy passes on whatever its parser of the header raises
+        cure = "save an array of numbers with numpy.save; pickled objects are never loaded"
+        raise InputError(f"the array is damaged or holds objects ({quoted(error)}); {cure}") from None
+    square = array.ndim == 2 and array.shape[0] == array.shape[1] > 3
+    if square and not options.coordinates and len(set(array.diagonal().tolist())) == 1:
+        options = replace(options, metric=options.metric or "matrix")
+    return _read(array, options)
 
 
 def _with_metric(instance: Instance, metric: str | None) -> Instance:

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from lkpert.checks.columns.frames import DECLARE_MATRIX, FrameTable, as_frame, frame_cities
+from lkpert.checks.arrays import DECLARE_MATRIX, checked_coords
+from lkpert.checks.columns.frames import FrameTable, as_frame, frame_cities
 from lkpert.checks.columns.names import edge_ends, names_coordinates
 from lkpert.checks.edges import edges_of
 from lkpert.checks.options import Options
@@ -44,12 +45,21 @@ def _of_distances(source: Any, options: Options) -> Instance:
         options.allow("a sparse matrix", "directed")
     if edges := edges_of(source, options.columns[-1] if options.columns else None):
         options.allow("a graph or a dictionary of distances", "columns", "directed")
-        if not hasattr(source, "nodes"):
-            return network_instance(edges, None, options)
-        options.note_constraints({key for data in source.nodes.values() for key in data})
-        return network_instance(edges, source.name or None, options, source.nodes)
+        instance = network_instance(edges, options)
+        return _with_nodes(instance, source, options) if hasattr(source, "nodes") else instance
     options.allow("a matrix")
     return Instance.from_matrix(source)
+
+
+def _with_nodes(instance: Instance, graph: Any, options: Options) -> Instance:
+    """With the graph's name, and with where to draw the stops if it says so as OSMnx or networkx do."""
+    options.note_constraints({key for data in graph.nodes.values() for key in data})
+    stops = (graph.nodes[label] for label in instance.labels or () if options.roads)
+    try:
+        display = checked_coords([at.get("pos", (at.get("x"), at.get("y"))) for at in stops], "euc_2d")
+    except InputError:
+        display = None
+    return replace(instance, name=graph.name or instance.name, display=display)
 
 
 def _of_dictionary(source: Mapping[Any, Any], options: Options) -> Instance:
@@ -73,7 +83,7 @@ def _of_frame(frame: Any, options: Options) -> Instance:
     if frame.index.names[:2] == ["u", "v"]:  # OSMnx's edges
         frame = frame.reset_index()
     table, (n, width) = FrameTable(frame), frame.shape
-    first, unsaid = table.columns[0], not options.columns and not all(edge_ends(table.header or ()))
+    first, unsaid = table.columns[0], not options.columns and not all(edge_ends(table.header))
     if unsaid and options.distances:
         if width == n + 1 and not first.numeric and table.columns[1].numeric:  # labels beside a matrix
             return _of_distances(frame.set_index(frame.columns[0]), options)
@@ -87,14 +97,14 @@ def _of_frame(frame: Any, options: Options) -> Instance:
         options = replace(options, columns=options.columns or range(3))
     points = array or hasattr(frame, "crs")
     if (options.distances or not points) and (edges := read_edges(table, options)):
-        return network_instance(edges, None, options)
+        return network_instance(edges, options)
     if options.distances:
         raise InputError(
             f"a table of {n:,} rows and {width:,} columns is no square matrix of numbers, nor a list of "
             "edges; write distances as bare numbers, or name an edge's start, end and weight with columns="
         )
     options.allow("a table of cities", "columns", "decimal")
-    return cities_instance(*frame_cities(frame, options))
+    return cities_instance(*frame_cities(table, options))
 
 
 def holds_columns(source: Mapping[Any, Any]) -> bool:
@@ -110,9 +120,13 @@ def holds_columns(source: Mapping[Any, Any]) -> bool:
     return names_coordinates(names) or all(edge_ends(names))
 
 
+def first_row(source: Any) -> Any:
+    return source[0] if isinstance(source, list | tuple) and source else None
+
+
 def _has_fields(source: Any) -> bool:
     """Whether the rows have names for their cells, or text among them."""
-    first = source[0] if isinstance(source, list | tuple) and source else None
+    first = first_row(source)
     if getattr(getattr(source, "dtype", None), "names", None) or isinstance(first, Mapping):
         return True
     return isinstance(first, list | tuple) and (hasattr(first, "_fields") or str in map(type, first))

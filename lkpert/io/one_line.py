@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from lkpert.errors import InputError, naming
+from lkpert.errors import InputError
 from lkpert.instance import Instance
 from lkpert.io.text import Text
 from lkpert.io.tsplib.sections import Section
@@ -21,11 +21,10 @@ def tour_start(text: Text) -> int | None:
     return opening.end() if opening else None
 
 
-def read_one_line(text: Text, start: int, name: str) -> Instance:
+def read_one_line(text: Text, start: int) -> Instance:
     """The cities alone. The tour was found on rounded distances, so its length is no optimum."""
     numbers = np.concatenate([*Section(text, "the coordinates", 0, text.data.index(b"output")).numbers()])
     tour = Section(text, "the tour", start, len(text.data)).integers(most=len(numbers))
     if len(numbers) not in (2 * len(tour), 2 * len(tour) - 2) or len(numbers) < 2 * tour.max():
         raise text.error(start, f"{len(numbers):,} coordinates do not fit the tour; is the line truncated?")
-    with naming(text.source):
-        return Instance.from_coords(numbers.reshape(-1, 2), name=name)
+    return Instance.from_coords(numbers.reshape(-1, 2))

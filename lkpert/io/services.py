@@ -30,8 +30,8 @@ def _of_object(document: dict[str, Any]) -> dict[str, Any]:
             "sources": document["origin_addresses"],
             "destinations": document["destination_addresses"],
         }
-    if isinstance(rows := document.get("sources_to_targets"), list):  # Valhalla
-        tables = {f"{k}s": [[e.get(k) for e in row] for row in rows] for k in ("distance", "time")}
+    if isinstance(cells := document.get("sources_to_targets"), list):  # Valhalla
+        tables = {f"{k}s": [[e.get(k) for e in row] for row in cells] for k in ("distance", "time")}
         return tables | {"sources": document.get("sources"), "destinations": document.get("targets")}
     if "vehicles" in document and not {"matrix", "matrices"} & document.keys():
         return document | _vroom_places(document)

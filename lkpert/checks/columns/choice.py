@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from lkpert.checks.columns.column import Column, Columns
-from lkpert.checks.columns.names import axes, names_a_constraint, names_coordinates, words_of
+from lkpert.checks.columns.names import axes, names_a_constraint, words_of
 from lkpert.checks.columns.notation import DATE_FAULT, is_date, is_pair, number, split_pairs
 from lkpert.checks.options import Options
 from lkpert.errors import InputError, quoted
@@ -31,18 +31,18 @@ def choose_coordinates(table: Columns, options: Options) -> Choice:
     """By the caller's word, else by the columns' names, else by their first cells."""
     if options.columns:
         return _given(given_columns(table, options), options.metric)
-    if table.header and names_coordinates(table.header):
+    if table.named:
         return _by_name(table.columns, options.metric)
     numeric = [column for column in table.columns if column.numeric and not column.role]
     if pair := _pair_column(table.columns, alone=len(numeric) < 2):
         return _halves(pair, options.metric)
-    if table.header and (lone := sorted(axes(table.header).keys() - {"z"})):
+    if lone := sorted(axes(table.header).keys() - {"z"}):
         raise InputError(
             f"a column is named for {lone[0]}, but none for the other coordinate among "
             f"{_listed(table.columns)}; name both with columns="
         )
     coords, doubt = _by_content(table.columns, numeric, options.metric), ""
-    if not all(column.nameless or str(column.name).strip().isdigit() for column in coords):
+    if not all(not column.words or column.name.strip().isdigit() for column in coords):
         doubt = (
             f"the columns {_listed(coords)} were taken for coordinates, though their names say nothing "
             f"of position; if that is right, pass {argument(coords)}"
@@ -57,11 +57,11 @@ def choose_labels(table: Columns, choice: Choice, guessed: bool) -> tuple[Column
     """
     rest = [column for column in table.columns if column not in choice.coords and any(column.cells)]
     names, ids, keys = ([column for column in rest if column.role == role] for role in ("name", "id", "key"))
-    names.sort(key=lambda c: (words_of(c.name or "") not in (["name"], ["label"]), -len(set(c.cells))))
+    names.sort(key=lambda c: (c.words not in (["name"], ["label"]), -len(set(c.cells))))
     if guessed:
         ids += [column for column in rest if column.numeric and not column.role]
     texts = [column for column in rest if not column.numeric]
-    first = [column for column in rest if column.position == 0 and (column.nameless or column.counter)]
+    first = [column for column in rest if column.position == 0 and (not column.words or column.counter)]
     preferred = names + ids + keys + texts if table.header else texts + ids
     return next(iter(preferred + first), None), next(iter(ids), None)
 
@@ -76,8 +76,8 @@ def given_columns(table: Columns, options: Options) -> list[Column]:
     for wanted in options.columns or ():
         matches = [c for c in table.columns if c.position == wanted]
         if isinstance(wanted, str) and table.header:
-            matches = [c for c in table.columns if str(c.name).strip() == wanted.strip()]
-            matches = matches or [c for c in table.columns if words_of(str(c.name)) == words_of(wanted)]
+            matches = [c for c in table.columns if c.name.strip() == wanted.strip()]
+            matches = matches or [c for c in table.columns if c.words == words_of(wanted)]
         if len(matches) != 1:
             known = f"its columns are {_listed(table.columns)}" if table.header else "it has no header"
             raise InputError(
@@ -96,15 +96,14 @@ def _listed(columns: Sequence[Column]) -> str:
 
 
 def _given(chosen: list[Column], metric: str | None) -> Choice:
-    found = axes([column.name or "" for column in chosen])
-    geographic = len(chosen) == 2 and found.keys() == {"latitude", "longitude"}
+    geographic = len(chosen) == 2 and axes(c.name for c in chosen).keys() == {"latitude", "longitude"}
     if geographic and (metric is None or on_sphere(metric)):
         return _by_name(chosen, metric)
     return Choice(chosen, metric or "euclidean")
 
 
 def _by_name(columns: list[Column], metric: str | None) -> Choice:
-    places = axes([column.name or "" for column in columns])
+    places = axes(column.name for column in columns)
     found = {axis: [columns[i] for i in positions] for axis, positions in places.items()}
     plane, sphere = {"x", "y"} <= found.keys(), {"latitude", "longitude"} <= found.keys()
     if plane and sphere and metric is None:
@@ -131,7 +130,7 @@ def _pair_column(columns: list[Column], alone: bool) -> Column | None:
     """The column with both coordinates in a cell. Beside other numbers, "9, 17" is not enough."""
     pairs = [c for c in columns if 2 * sum(map(is_pair, c.cells[:50])) > len(c.cells[:50])]
     pairs = [column for column in pairs if alone or "." in "".join(column.cells)]
-    pairs = [column for column in pairs if not names_a_constraint(column.name or "")]
+    pairs = [column for column in pairs if not names_a_constraint(column.name)]
     if len(pairs) > 1:
         raise InputError(f"the columns {_listed(pairs)} each hold two coordinates; keep one of them")
     return next(iter(pairs), None)
@@ -139,7 +138,7 @@ def _pair_column(columns: list[Column], alone: bool) -> Column | None:
 
 def _halves(column: Column, metric: str | None) -> Choice:
     """The order of a cell's two numbers, their metric, and any doubt about them."""
-    title, cells = (column.name or "").lower(), list(filter(is_pair, column.cells))
+    title, cells = column.name.lower(), list(filter(is_pair, column.cells))
     latitude, longitude = re.search("lat|緯", title), re.search("lo?ng?|経", title)
     named = bool(latitude and longitude)
     swapped = longitude.start() < latitude.start() if latitude and longitude else "p" in cells[0].lower()
@@ -168,7 +167,7 @@ def _by_content(columns: list[Column], numeric: list[Column], metric: str | None
     elif len(numeric) > 2:
         ids = counters[:1] if counters[:1] == numeric[:1] or len(counters) == 1 else []
         rest = [column for column in numeric if column not in ids]
-        bare_fractions = all(c.name is None and any((number(x) or 0) % 1 for x in c.cells) for c in rest)
+        bare_fractions = all(not c.headed and any((number(x) or 0) % 1 for x in c.cells) for c in rest)
         in_space = allowed == (3,) or (3 in allowed and bare_fractions)
         if len(rest) == 2 or (len(rest) == 3 and in_space):
             return rest

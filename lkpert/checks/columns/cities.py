@@ -10,10 +10,9 @@ from numpy.typing import NDArray
 
 from lkpert.checks.columns.choice import Choice, choose_coordinates, choose_labels
 from lkpert.checks.columns.column import Column, Columns, first_repeat
-from lkpert.checks.columns.names import names_coordinates
 from lkpert.checks.columns.notation import CellError, Notation, split_pairs
 from lkpert.checks.options import Options
-from lkpert.errors import InputError, naming, quoted
+from lkpert.errors import InputError, quoted
 
 _TOTAL = re.compile(r"(?:grand )?totals?:?|sum|summe|mean|average|合計|総計|平均", re.IGNORECASE)
 
@@ -26,9 +25,8 @@ class Cities(NamedTuple):
 
 def read_cities(table: Columns, options: Options, *, declared: bool = False) -> Cities:
     """If the caller has `declared` the table to be coordinates, their names may be anything."""
-    with naming(table.source):
-        choice = choose_coordinates(table, options)
-    guessed = not (options.columns or choice.halves or names_coordinates(table.header or ()))
+    choice = choose_coordinates(table, options)
+    guessed = not (options.columns or choice.halves or table.named)
     label, ids = choose_labels(table, choice, guessed)
     texts: dict[Column, list[Any]] = {column: [] for column in (label, ids) if column}
     coords = _read(table, choice, texts, options.decimal)
@@ -57,7 +55,7 @@ def _read(
         except CellError as fault:
             axis, fault.index = divmod(fault.index, len(cells[0]))
             message = fault.told(cells[axis], choice.coords[axis])
-            if done + fault.index == 0 and table.header is None and cells[axis][0] == "":
+            if done + fault.index == 0 and not table.header and cells[axis][0] == "":
                 message += "; put # before a title"
             raise table.error(done + fault.index, message) from None
         done += len(cells[0])

@@ -1,7 +1,7 @@
 """A table as the readers see it: columns, each classified once by its name and its first cells."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, Protocol
@@ -20,10 +20,11 @@ _INTEGERS = re.compile(r"(?:(?:0|-?[1-9][0-9]{0,17})\0)*")
 class Column:
     """A column's position, its name if the table has a header, and its first cells."""
 
-    def __init__(self, position: int, header: Sequence[str] | None, cells: list[str]) -> None:
-        self.position, self.cells = position, cells
-        self.name = header[position] if header else None
-        self.argument = position if self.name is None else self.name  # what `columns=` takes for it
+    def __init__(self, position: int, header: Sequence[str], cells: list[str]) -> None:
+        self.position, self.cells = position, [cell.strip() for cell in cells]
+        self.name = header[position] if header else ""
+        self.argument = self.name if header else position  # what `columns=` takes for it
+        self.headed, self.words = bool(header), words_of(self.name)
 
     @cached_property
     def numeric(self) -> bool:
@@ -41,19 +42,12 @@ class Column:
     @cached_property
     def role(self) -> str | None:
         """As `role_of`. A column with an empty name holds ids only if it comes first and counts the rows."""
-        if self.name is None or not any(self.cells):
-            return None
-        if self.nameless and not (self.position == 0 and self.counter):
-            return None
-        return role_of(self.name)
-
-    @property
-    def nameless(self) -> bool:
-        return not words_of(self.name or "")
+        may_label = self.words or (self.position == 0 and self.counter)
+        return role_of(self.name) if self.headed and may_label and any(self.cells) else None
 
     def __str__(self) -> str:
-        if self.name and self.name.strip():
-            return f"column {quoted(self.name.strip())[1:-1]}"
+        if name := self.name.strip():
+            return f"column {quoted(name)[1:-1]}"
         n = self.position + 1
         ending = "th" if 11 <= n % 100 <= 13 else {1: "st", 2: "nd", 3: "rd"}.get(n % 10, "th")
         return f"the {n}{ending} column"
@@ -63,7 +57,8 @@ class Columns(Protocol):
     """What a reader needs of a table, be it a file's or a DataFrame."""
 
     source: str
-    header: list[str] | None
+    header: list[str]  # empty if it has none
+    named: bool  # whether the header names coordinates
     columns: list[Column]
     semicolons: bool
     counts: list[int]  # the sizes that are declared above it
@@ -92,16 +87,17 @@ def is_numeric(cells: Sequence[str]) -> bool:
     return 0 < len(filled) <= 2 * sum(number(cell) is not None for cell in filled)
 
 
-def extend_labels(labels: list[Any], cells: Sequence[str]) -> None:
+def extend_labels(labels: list[Any], cells: Iterable[str]) -> list[Any]:
     """Append cells: as integers if every label is one, and otherwise as text, so that 007 stays 007."""
     stripped = list(map(str.strip, cells))
     integers = not labels or isinstance(labels[0], int)
     if integers and _INTEGERS.fullmatch("\0".join(stripped) + "\0"):
         labels += map(int, stripped)
-        return
-    if integers:
-        labels[:] = map(str, labels)
-    labels += stripped
+    else:
+        if integers:
+            labels[:] = map(str, labels)
+        labels += stripped
+    return labels
 
 
 def first_repeat(ids: Sequence[Any]) -> int | None:

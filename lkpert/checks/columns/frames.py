@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lkpert.checks.arrays import MAX_CITIES
+from lkpert.checks.arrays import DECLARE_MATRIX, MAX_CITIES
 from lkpert.checks.columns.choice import on_sphere
 from lkpert.checks.columns.cities import Cities, read_cities
 from lkpert.checks.columns.column import BATCH_ROWS, SAMPLE_ROWS, Column
@@ -16,9 +16,6 @@ from lkpert.checks.columns.names import names_coordinates
 from lkpert.checks.options import Options
 from lkpert.errors import InputError, quoted
 
-DECLARE_MATRIX = (
-    'a square table looks like a distance matrix; declare it with metric="matrix" or Instance.from_matrix'
-)
 _FEW_KEYS = 100  # beyond so many, a key that few records have gets no column
 
 
@@ -27,13 +24,15 @@ class FrameTable:
 
     source, semicolons = "the table", False
 
-    def __init__(self, frame: Any) -> None:
+    def __init__(self, source: Any) -> None:
+        frame = as_frame(source)
         self.frame, (n, width) = frame, frame.shape
         if not (0 < n <= MAX_CITIES and width):
             raise InputError(
                 f"the table has {n:,} rows of {width} cells; it needs 1 to {MAX_CITIES:,} cities"
             )
-        self.header = None if list(frame.columns) == list(range(width)) else list(map(str, frame.columns))
+        self.header = [] if list(frame.columns) == list(range(width)) else list(map(str, frame.columns))
+        self.named = names_coordinates(self.header)
         self.counts: list[int] = []
         self.columns = [Column(i, self.header, _texts(frame.iloc[:SAMPLE_ROWS, i])) for i in range(width)]
 
@@ -79,15 +78,14 @@ def _of_records(records: list[dict[Any, Any]]) -> Any:
     return pd.DataFrame(records, columns=common)
 
 
-def frame_cities(source: Any, options: Options, *, declared: bool = False) -> Cities:
+def frame_cities(table: FrameTable, options: Options, *, declared: bool = False) -> Cities:
     """A GeoDataFrame goes by its geometry, unless it has no CRS and its columns name the coordinates."""
-    frame, named = as_frame(source), names_coordinates(list(map(str, source.columns)))
-    if hasattr(source, "crs") and not options.columns and (source.crs or not named):
-        return _of_geometry(source, options)
-    table, (n, width) = FrameTable(frame), frame.shape
+    frame, (n, width) = table.frame, table.frame.shape
+    if hasattr(frame, "crs") and not options.columns and (frame.crs or not table.named):
+        return _of_geometry(frame, options)
     if not options.columns and all(dtype.kind in "iuf" for dtype in frame.dtypes):
         same_labels = n == width and frame.index.dtype.kind != "i" and set(frame.index) == set(frame.columns)
-        if same_labels or (n == width > 3 and not named):
+        if same_labels or (n == width > 3 and not table.named):
             raise InputError(DECLARE_MATRIX)
         if not table.header and width in (2, 3):  # an array in a frame
             options = replace(options, columns=range(width))
@@ -114,7 +112,7 @@ def located(properties: Any, x: Any, y: Any, options: Options) -> Cities:
     """Points whose place is known for certain, labelled from a frame of whatever else is known of them."""
     axes = {"latitude ": y, "longitude ": x} if on_sphere(options.metric) else {"x ": x, "y ": y}  # new names
     frame = properties.assign(**{name: list(values) for name, values in axes.items()})
-    return frame_cities(frame, replace(options, columns=range(frame.shape[1])[-2:]))
+    return frame_cities(FrameTable(frame), replace(options, columns=range(frame.shape[1])[-2:]))
 
 
 def _texts(column: Any) -> list[str]:

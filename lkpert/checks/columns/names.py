@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable
 
 from lkpert.checks.columns.notation import UNITS
 
@@ -22,7 +22,7 @@ _ROLES = {
     "name": r"(?:.* )?(?:name|label|nom|nombre|nome)|city|town|stop|place|site|location|point"
     r"|ort|stadt|ville|.*名.?",
 }
-_STARTS, _ENDS = {"from", "source", "src", "origin"}, {"to", "target", "dst", "dest", "destination"}
+_SIDES = {"from", "source", "src", "origin"}, {"to", "target", "dst", "dest", "destination"}
 _CONSTRAINT = re.compile(
     r"\b(?:vehicles?|salesm[ae]n|trucks|fleet|capacit(?:y|ies)|demands?|time ?windows?|tw|earliest|latest"
     r"|ready time|due (?:date|time)|deadlines?|service (?:time|duration)s?|pickups?|skills|shipments"
@@ -31,12 +31,12 @@ _CONSTRAINT = re.compile(
 WEIGHT_NAME = re.compile(rf"dist|dur|weight|cost|time|length|\b(?:[dw]|{UNITS})\b", re.IGNORECASE)
 
 
-def words_of(name: str) -> list[str]:
-    name = re.sub(r"[(\[].*", "", unicodedata.normalize("NFKC", name[:200]))  # units
+def words_of(name: object) -> list[str]:
+    name = re.sub(r"[(\[].*", "", unicodedata.normalize("NFKC", str(name)[:200]))  # units
     return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
 
 
-def axes(names: Sequence[str]) -> dict[str, list[int]]:
+def axes(names: Iterable[object]) -> dict[str, list[int]]:
     """The columns that are named for each axis. "x" outranks "size_x"."""
     exact: dict[str, list[int]] = {}
     partial: dict[str, list[int]] = {}
@@ -54,23 +54,28 @@ def axes(names: Sequence[str]) -> dict[str, list[int]]:
     return partial | exact
 
 
-def names_coordinates(names: Sequence[str]) -> bool:
+def names_coordinates(names: Iterable[object]) -> bool:
     found = axes(names)
     return {"x", "y"} <= found.keys() or {"latitude", "longitude"} <= found.keys()
 
 
-def edge_ends(names: Sequence[str]) -> tuple[list[int], list[int]]:
+def edge_ends(names: list[str]) -> list[list[int]]:
     """The columns that are named for where an edge starts, and for where it ends."""
-    firsts = [next(iter(words_of(name)), "") for name in names]
-    return [i for i, w in enumerate(firsts) if w in _STARTS], [i for i, w in enumerate(firsts) if w in _ENDS]
+    return [[i for i, name in enumerate(names) if side & set(words_of(name)[:1])] for side in _SIDES]
 
 
-def role_of(name: str) -> str | None:
+def role_of(name: object) -> str | None:
     """The way in which a column of that name labels the cities: "id", "key", "name", or not at all."""
     title = " ".join(words_of(name))
     return next((role for role, titles in _ROLES.items() if re.fullmatch(titles, title)), None)
 
 
-def names_a_constraint(name: str) -> bool:
+def is_one_vehicle(name: str, value: object) -> bool:
+    """Whether a keyword or member only says that the problem is a TSP."""
+    count = len(value) if isinstance(value, list) else value
+    return name.lower().endswith(("vehicles", "salesmen")) and str(count) == "1"
+
+
+def names_a_constraint(name: object) -> bool:
     """Whether a column, member or keyword belongs to a routing problem that is more than a TSP."""
     return _CONSTRAINT.search(" ".join(words_of(name))) is not None

@@ -52,9 +52,8 @@ def find(name: str, options: Options) -> tuple[Instance, Path]:
     entry = catalogue.entries().get(name.lower())
     if entry is None:
         for path in _copies([f"{name}.tsp", f"{name}.atsp"], data_folders()):
-            return catalogue.with_optimum(
-                read_problem(decode(read_bytes(path), str(path)), name, options)
-            ), path
+            instance = read_problem(decode(read_bytes(path), str(path)), options)
+            return replace(catalogue.with_optimum(instance), name=name), path
         raise _unknown(name)
     for path in _copies([entry.file], data_folders()):
         return _verified(entry, read_bytes(path), str(path)), path
@@ -75,13 +74,13 @@ def _copies(names: list[str], folders: list[Path]) -> Iterator[Path]:
 
 
 def _verified(entry: Entry, data: bytes, source: str) -> Instance:
-    instance = read_problem(decode(data, source), entry.name, Options())
+    instance = read_problem(decode(data, source), Options())
     if catalogue.identify(instance) != entry:
         raise InputError(
             f"{source} is not the {entry.name} of the catalogue ({entry.cities:,} cities, {entry.metric}): "
             "its content differs. Replace it, or give its path to use it as it is"
         )
-    return replace(instance, optimum=entry.optimum, optimum_proven=entry.proven)
+    return replace(instance, name=entry.name, optimum=entry.optimum, optimum_proven=entry.proven)
 
 
 def _download(entry: Entry) -> tuple[Instance, Path]:

@@ -16,6 +16,16 @@ _SAMPLE_CELLS = 20_000
 SHEET_ERROR = re.compile(r"#(?:N/A|[A-Z/0]+[!?]|#+$)")  # a failed formula, not a comment
 
 
+class TopRow:
+    """One of the rows by which a table's shape is told, with its cells classified once."""
+
+    def __init__(self, line: int, cells: list[str]) -> None:
+        self.line, self.cells = line, [cell.strip() for cell in cells]
+        self.words, self.extent = filled(cells), extent(cells)
+        self.kinds = list(map(is_number, cells[:50]))
+        self.numbers = sum(self.kinds)
+
+
 class Cells:
     """The rows of a worksheet. `TextCells` cuts its own from text, each time that they are walked."""
 
@@ -30,6 +40,7 @@ class Cells:
         self.top = list(self._top())  # enough rows to tell the table's shape by
         if comment is None and not any(count_numbers(c) >= 2 and not self.is_comment(c) for _, c in self.top):
             self.marks = ("# ", "%", "//")  # the ids are #1, #2, …
+        self.body = [TopRow(*row) for row in self.top if not self.is_comment(row[1])]
 
     def rows(self) -> Iterator[Row]:
         return iter(self._rows)

@@ -8,8 +8,6 @@ from io import BytesIO, StringIO
 from itertools import chain, islice
 from typing import Any
 
-import numpy as np
-
 from lkpert.checks.columns.notation import is_number, is_pair
 from lkpert.errors import InputError
 from lkpert.instance import MAX_CITIES
@@ -18,6 +16,7 @@ from lkpert.io.text import Text
 
 _DELIMITERS = "\t;| ,"  # in order of preference; the space stands for any run of blanks
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
+_FILLED = re.compile(rb"(?m)^[^\n#%]")
 _REMARK = re.compile(r"(?<=\d)\s+(?:#|%|//)\s.*")
 
 
@@ -100,9 +99,7 @@ def _filled_lines(text: Text) -> int:
     if lines > 3 * MAX_CITIES:
         raise InputError(f"{text.source} has {lines:,} lines, far over the limit of {MAX_CITIES:,} cities")
     if lines > MAX_CITIES:
-        for _, block in text.blocks(0, len(text.data)):
-            codes = np.frombuffer(b"\n" + block, np.uint8)
-            lines -= int(np.isin(codes[1:][codes[:-1] == ord("\n")], list(b"\n#%")).sum(dtype=np.int64))
+        return sum(len(_FILLED.findall(block)) for _, block in text.blocks(0, len(text.data)))
     return lines
 
 
@@ -141,9 +138,8 @@ def _delimiter(lines: Iterator[str]) -> str:
             if sum(numbers) >= 2 or (delimiter != " " and (edge or pair)):
                 widths[0 if len(line) == 2000 else sum(numbers) if delimiter == " " else len(cells)] += 1
         most = max(widths.values(), default=0)
-        return (
-            1 if delimiter == " " and len(widths) >= most > 0 else most
-        )  # a triangle's rows agree by chance
+        # A triangle's rows agree by chance.
+        return 1 if delimiter == " " and len(widths) >= most > 0 else most
 
     best = max(_DELIMITERS, key=score)
     # With no row to go by, the likeliest delimiter still gives the most helpful error.

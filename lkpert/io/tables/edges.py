@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 
 from lkpert.checks.columns.choice import argument, given_columns
 from lkpert.checks.columns.column import Column, Columns, counts_rows, extend_labels
-from lkpert.checks.columns.names import WEIGHT_NAME, edge_ends, names_coordinates
+from lkpert.checks.columns.names import WEIGHT_NAME, edge_ends
 from lkpert.checks.columns.notation import CellError, Distances, number
 from lkpert.checks.edges import USUAL_WEIGHTS, Edges, check_room
 from lkpert.checks.labels import cell_name, city_name
 from lkpert.checks.options import Options
-from lkpert.errors import InputError, naming, quoted
+from lkpert.errors import InputError, quoted
 
 _ROWS_SEEN = 40_000  # more than the edges of one city, so that a sorted list shows a second
 _ONE_WAY = {"yes": 1, "true": 1, "1": 1, "no": 0, "false": 0, "0": 0, "": 0}
@@ -25,13 +25,12 @@ _ONE_WAY = {"yes": 1, "true": 1, "1": 1, "no": 0, "false": 0, "0": 0, "": 0}
 
 def _find(table: Columns, options: Options) -> list[Column] | None:
     """The columns of an edge's start, end and weight. Two columns alone have no weight."""
-    columns, names = table.columns, table.header or []
+    columns, names = table.columns, table.header
     told = options.distances or options.directed is not None
-    if options.coordinates or (not told and names_coordinates(names)):
+    if options.coordinates or (not told and table.named):
         return None
     if options.columns:
-        with naming(table.source):
-            return given_columns(table, options)
+        return given_columns(table, options)
     starts, ends = ([columns[i] for i in side] for side in edge_ends(names))
     if told and {"u", "v"} <= set(names):  # as networkx and OSMnx call them
         starts, ends = [columns[names.index("u")]], [columns[names.index("v")]]
@@ -41,22 +40,20 @@ def _find(table: Columns, options: Options) -> list[Column] | None:
     numeric = [column for column in columns[:50] if column.numeric]
     texts = [column for column in columns[:50] if not column.numeric and any(column.cells)]
     first = int(columns[0].role == "id" and columns[0].counter)
-    pairs = (
-        [(starts[0], ends[0])]
-        if named
-        else [*combinations(texts[:4], 2), (columns[first], columns[first + 1])]
-    )
-    if numeric == columns[:3] and not columns[0].counter and not named:
+    pairs = [*combinations(texts[:4], 2), (columns[first], columns[first + 1])]
+    if named:
+        pairs = [(starts[0], ends[0])]
+    elif numeric == columns[:3] and not columns[0].counter:
         pairs.append((columns[1], columns[2]))  # the weight comes first
-    measured = [c for c in columns[:50] if c.measured and c.role != "id" and c.name != ""]
+    measured = [c for c in columns[:50] if c.measured and c.role != "id" and c.argument != ""]
     measured = [c for c in measured if c not in starts + ends and not _is_one_way(c)]
-    measured.sort(key=lambda column: not WEIGHT_NAME.search(column.name or ""))
+    measured.sort(key=lambda column: not WEIGHT_NAME.search(column.name))
     if options.roads:
         pairs.sort(key=lambda pair: not pair[0].numeric and set(pair[0].cells).isdisjoint(pair[1].cells))
         measured = [c for name in USUAL_WEIGHTS for c in measured if c.name == name][:1] or measured
     for a, b in pairs:
         weights = [column for column in measured if column not in (a, b)]
-        roads = options.roads and a.numeric == b.numeric and not names_coordinates(names)
+        roads = options.roads and a.numeric == b.numeric and not table.named
         if weights and (named or roads or _are_edges(table, [a, b, *weights], told)):
             if len(weights) > 1:
                 rivals = " or ".join(repr(column.argument) for column in weights[:4])
@@ -67,7 +64,7 @@ def _find(table: Columns, options: Options) -> list[Column] | None:
 
 
 def _is_one_way(column: Column) -> bool:
-    return re.fullmatch(r"one.?way", column.name or "", re.IGNORECASE) is not None
+    return re.fullmatch(r"one.?way", column.name, re.IGNORECASE) is not None
 
 
 def _settle(chosen: list[Column], metric: str | None = None) -> str:
@@ -102,7 +99,7 @@ def _are_edges(table: Columns, chosen: list[Column], told: bool) -> bool:
     complete = len({frozenset(pair) for pair in pairs}) * 2 == len(degrees) * (len(degrees) - 1)
     if chosen[2].counter and not table.header:  # as ids do, after x and y
         return complete and len(degrees) > 3 and _undecided(table, chosen)
-    if len(table.counts) == 2 or WEIGHT_NAME.search(chosen[2].name or ""):
+    if len(table.counts) == 2 or WEIGHT_NAME.search(chosen[2].name):
         return True
     # A few points with small whole coordinates look like edges by chance, but are seldom this tidy.
     tidy = len(rows) - len(pairs) in (0, len(degrees)) and len(degrees) > 3
@@ -140,7 +137,7 @@ def read_edges(table: Columns, options: Options) -> Edges | None:
         back = _two_way(table, marks[0])
         ends, weights, directed = np.r_[ends, ends[back, ::-1]], np.r_[weights, weights[back]], True
     else:
-        options.ignored += [str(column.name) for column in marks]
+        options.ignored += [column.name for column in marks]
     options.note_constraints(column.name for column in rest)
     if directed is None:
         both = np.isin(ends @ [1, n], ends @ [n, 1])[ends[:, 0] != ends[:, 1]]
@@ -212,8 +209,7 @@ def _read(
         ends.append(np.fromiter(map(known.__getitem__, both), np.int64, len(both)).reshape(-1, 2))
         if "" in place:
             raise table.error(done + int((ends[-1] == place[""]).argmax()) // 2, "the edge lacks a city")
-        with naming(table.source):
-            check_room(0 if options.roads else len(place))
+        check_room(0 if options.roads else len(place))
         for loop in np.flatnonzero(ends[-1][:, 0] == ends[-1][:, 1]):
             cells[loop] = "0"
         try:
@@ -223,8 +219,7 @@ def _read(
         done += len(cells)
     if not done or all(column.name in place for column in chosen[:2]):
         raise InputError(f"{table.source} does not begin with an edge: two cities and a number")
-    labels: list[Any] = []
-    extend_labels(labels, list(place))
+    labels = extend_labels([], place)
     order = np.argsort(labels) if isinstance(labels[0], int) else np.arange(len(labels))
     positions = np.argsort(order).astype(np.int64)[np.concatenate(ends)]
     return [labels[i] for i in order], positions, np.concatenate(weights)

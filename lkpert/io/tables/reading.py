@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lkpert.checks.columns.cities import read_cities
-from lkpert.checks.columns.names import names_coordinates
 from lkpert.checks.options import Options
 from lkpert.errors import InputError, naming, quoted
 from lkpert.instance import MAX_CITIES, Instance, cities_instance
@@ -16,19 +15,16 @@ from lkpert.io.tables.cells import Cells
 from lkpert.io.tables.delimited import TextCells
 from lkpert.io.tables.dialects import plain_table
 from lkpert.io.tables.edges import read_edges
-from lkpert.io.tables.heading import Heading
 from lkpert.io.tables.matrix import declared_corner, find_corner, read_matrix
 from lkpert.io.tables.table import Table
 from lkpert.io.tables.triangle import read_triangle
 from lkpert.io.text import Text
 
 
-def read_text(text: Text, name: str, options: Options) -> tuple[Instance, Table | None]:
-    options.allow(
-        f"the text file {text.source}", "columns", "header", "decimal", "comment", "encoding", "directed"
-    )
+def read_text(text: Text, options: Options) -> tuple[Instance, Table | None]:
+    options.allow("a text file", "columns", "header", "decimal", "comment", "encoding", "directed")
     text, options = plain_table(text, options)
-    instance, table = read_cells(TextCells(text, options.comment), name, options)
+    instance, table = read_cells(TextCells(text, options.comment), options)
     foreign = (label for label in map(str, instance.labels or ()) if not label.isascii())
     if text.guessed and (example := next(foreign, None)):
         cure = f"if {quoted(example)} is garbled, pass encoding="
@@ -38,63 +34,59 @@ def read_text(text: Text, name: str, options: Options) -> tuple[Instance, Table 
     return instance, table
 
 
-def read_workbook(data: bytes, source: str, name: str, options: Options) -> tuple[Instance, Table | None]:
+def read_workbook(data: bytes, source: str, options: Options) -> tuple[Instance, Table | None]:
     from lkpert.io.tables.workbook import sheet_cells  # openpyxl is slow to import
 
-    options.allow(f"the workbook {source}", "columns", "header", "decimal", "comment", "sheet", "directed")
-    return read_cells(sheet_cells(data, source, options.sheet, options.comment), name, options)
+    cells = sheet_cells(data, source, options)
+    with naming(cells.source):
+        return read_cells(cells, options)
 
 
-def read_cells(cells: Cells, name: str | None, options: Options) -> tuple[Instance, Table | None]:
+def read_cells(cells: Cells, options: Options) -> tuple[Instance, Table | None]:
     """The instance, and the table too if each of its rows is a city.
 
     Structure comes first: only a table that is not shaped like distances is read by its names.
     """
     unsaid = not options.coordinates and not options.columns and options.directed is None
-    if unsaid and (instance := read_triangle(cells, name, options)):
+    if unsaid and (instance := read_triangle(cells, options)):
         return instance, None
-    table = Table(cells, Heading(cells, options.header))
+    table = Table(cells, options.header)
     if unsaid and (corner := find_corner(table, options)):
-        return read_matrix(table, corner, name, options), None
+        return read_matrix(table, corner, options), None
     if edges := read_edges(table, options):
-        with naming(cells.source):
-            return network_instance(edges, name, options), None
+        return network_instance(edges, options), None
     if options.directed is not None:
-        raise InputError(f"directed= does not apply to {cells.source}, which is no list of edges")
-    if options.roads and names_coordinates(table.header or ()):
-        raise InputError(
-            f'{cells.source} lists cities; metric="shortest_path" needs rows of from, to and distance'
-        )
+        raise InputError("directed= does not apply to this table, which is no list of edges")
+    if options.roads and table.named:
+        raise InputError('the table lists cities; metric="shortest_path" needs rows of from, to and distance')
     if options.distances:
-        return read_matrix(table, declared_corner(table), name, options), None
-    return _of_cities(table, name, options), table
+        return read_matrix(table, declared_corner(table), options), None
+    return _of_cities(table, options), table
 
 
-def _of_cities(table: Table, name: str | None, options: Options) -> Instance:
-    if min(table.counts, default=0) > MAX_CITIES:
-        line, count = table.heading.counts[0]
-        raise table.file.error(line, f"{count:,} cities are over the limit of {MAX_CITIES:,}")
-    if table.file.most_rows - table.heading.above > MAX_CITIES:
+def _of_cities(table: Table, options: Options) -> Instance:
+    if (count := min(table.counts, default=0)) > MAX_CITIES:
+        raise table.file.error(table.count_line, f"{count:,} cities are over the limit of {MAX_CITIES:,}")
+    if table.file.most_rows - table.above > MAX_CITIES:
         raise InputError(f"{table.source} has more rows than the limit of {MAX_CITIES:,} cities")
     try:
         cities = read_cities(table, options)
     except InputError:
-        list(islice(table.rows(), len(table.heading.first_rows)))  # a broken row is the better explanation
+        list(islice(table.rows(), len(table.first_rows)))  # a broken row is the better explanation
         raise
-    if table.header is None and options.header is None and not table.counts:
+    if not table.header and options.header is None and not table.counts:
         _doubt_the_first_row(table, cities.coords)
     if table.short_line:
         message = "this row is short, and was read as if its last cells were empty; check that none is lost"
         warnings.warn(str(table.file.error(table.short_line, message)), stacklevel=2)
-    with naming(table.source):
-        return cities_instance(*cities, name)
+    return cities_instance(*cities)
 
 
 def _doubt_the_first_row(table: Table, coords: NDArray[np.float64]) -> None:
     """It may be the table's size, or the names 0, 1, … that pandas gives to columns."""
     n, (x, y) = len(coords) - 1, coords[0, :2]
     size = x == n and not y % 1 and (coords[1:] % 1).any(axis=1).all()
-    names = all(column.cells[0].strip() == str(column.position) for column in table.columns)
+    names = all(column.cells[0] == str(column.position) for column in table.columns)
     if size or names:
         what = "the table's size" if size else "column names"
         error = table.error(0, f"this may be a city, or {what}; pass header=False or header=True")

@@ -7,6 +7,7 @@ from operator import itemgetter
 from typing import Any
 
 from lkpert.checks.columns.column import BATCH_ROWS, Column, extend_labels
+from lkpert.checks.columns.names import names_coordinates
 from lkpert.checks.columns.notation import is_number, is_pair
 from lkpert.errors import InputError, quoted
 from lkpert.io.tables.cells import Cells, Row, extent, filled
@@ -15,25 +16,27 @@ from lkpert.io.tables.heading import Heading
 _END_MARKS = (["EOF"], ["END"])
 
 
-class Table:
-    """A file's table, with all that `Columns` asks for."""
+class Table(Heading):
+    """A file's table: its heading, and below it the rows, with all that `Columns` asks for."""
 
-    def __init__(self, file: Cells, heading: Heading) -> None:
-        self.file, self.heading, self.header, self.width = file, heading, heading.header, heading.width
+    def __init__(self, file: Cells, header: bool | None) -> None:
+        super().__init__(file, header)
         self.source, self.semicolons = file.source, file.delimiter == ";"
-        self.counts = [count for _, count in heading.counts]
+        self.named = names_coordinates(self.header)
         self.numeric: Sequence[int] = (0,)  # the columns that must hold numbers, once the shape is known
         self.sized = bool(self.counts)  # whether a lost row would be noticed
         self.short_line: int | None = None  # the first row that lacks a number which most others have
-        rows = [file.joined(cells, self.width) for cells in heading.first_rows]
-        rows = [cells for cells in rows if filled(cells) not in _END_MARKS]
-        if len(rows) > 1 and self._may_be_the_optimum(filled(rows[-1])):
-            rows.pop()
+        top = [row for row in self.first_rows if row.words not in _END_MARKS]
+        if len(top) > 1 and self._may_be_the_optimum(top[-1].words):
+            top.pop()
+        rows = [file.joined(row.cells, self.width) for row in top]
         self.columns = [
             Column(i, self.header, [cells[i] if i < len(cells) else "" for cells in rows])
             for i in range(self.width)
         ]
-        self._last_numeric = next((column for column in reversed(self.columns) if column.numeric), None)
+        # The number that a short row of text lacks could have been any of them.
+        last = next((column for column in reversed(self.columns) if column.numeric), None)
+        self._needed = last.position + 1 if last and 2 * last.cells.count("") < len(last.cells) else 0
 
     def rows(self) -> Iterator[Row]:
         return self._data(self.file.rows(), [])
@@ -41,9 +44,9 @@ class Table:
     def _batches(self) -> Iterator[list[str]]:
         """The cells of those same rows, many rows to a flat list. It spares the garbage collector too."""
         ends: list[str] = []
-        span = self.width if self.file.spaced else max(self.width, len(self.heading.typical))
+        span = self.width if self.file.spaced else max(self.width, len(self.typical.cells))
         for line, rows, cells in self.file.batches(span):
-            if cells and line >= self.heading.start and not ends and self._are_plain(cells, span):
+            if cells and line >= self.start and not ends and self._are_plain(cells, span):
                 for stride in range(span, self.width, -1):  # rows may end in delimiters
                     del cells[stride - 1 :: stride]
                 yield cells
@@ -69,8 +72,8 @@ class Table:
 
     def check_count(self, rows: int) -> None:
         if self.counts and rows not in self.counts:
-            (line, count), cause = self.heading.counts[0], "the file is truncated, or the count is wrong"
-            raise self.file.error(line, f"this declares {count:,} cities, but {rows:,} follow; {cause}")
+            message = f"this declares {self.counts[0]:,} cities, but {rows:,} follow"
+            raise self.file.error(self.count_line, f"{message}; the file is truncated, or the count is wrong")
 
     def _are_plain(self, cells: list[str], span: int) -> bool:
         firsts = cells[::span]
@@ -83,7 +86,7 @@ class Table:
         return not initial.strip() or any(mark.startswith(initial) for mark in self.file.marks)
 
     def _data(self, rows: Iterable[Row], ends: list[str]) -> Iterator[Row]:
-        width, start, needs_a_look = self.width, self.heading.start, cache(self._needs_a_look)
+        width, start, needs_a_look = self.width, self.start, cache(self._needs_a_look)
         for row in rows:
             line, cells = row
             full = len(cells) == width and (cells[-1] or not self.sized)
@@ -119,13 +122,7 @@ class Table:
     def _fitted(self, line: int, cells: list[str]) -> list[str]:
         width, delimiter = self.width, self.file.delimiter
         if extent(cells) <= width and (not delimiter or len(cells) > max(self.numeric)):
-            last = self._last_numeric  # the number that a row of text lacks could have been any of them
-            if (
-                delimiter
-                and last
-                and len(cells) <= last.position
-                and 2 * last.cells.count("") < len(last.cells)
-            ):
+            if delimiter and len(cells) < self._needed:
                 self.short_line = self.short_line or line
             return (cells + [""] * width)[:width]
         cure = "fill in the missing cell, or put # before a line that is no city"

@@ -4,12 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lkpert.checks import checked_matrix, widened
+from lkpert.checks.arrays import checked_matrix, narrowest
 from lkpert.checks.columns.column import counts_rows, extend_labels
 from lkpert.checks.columns.notation import MISSING, CellError, Distances, is_number, number
 from lkpert.checks.edges import check_room
 from lkpert.checks.options import Options
-from lkpert.errors import InputError, naming
+from lkpert.errors import InputError
 from lkpert.instance import Instance, matrix_instance
 from lkpert.io.tables.cells import Cells, count_numbers, filled
 
@@ -33,15 +33,15 @@ def _parts(cells: list[str], ids: bool) -> tuple[str, list[str]]:
 
 
 def _find(file: Cells, told: bool) -> _Stairs | None:
-    top = [row for row in file.top if not file.is_comment(row[1])][: _MOST_TITLES + _STEPS_SEEN]
+    top = file.body[: _MOST_TITLES + _STEPS_SEEN]
     for start in range(min(_MOST_TITLES, len(top) - 1)):
         rows = top[start : start + _STEPS_SEEN]
-        firsts, above = [cells[0].strip() for _, cells in rows], filled(top[start - 1][1]) if start else []
+        firsts, above = [row.cells[0] for row in rows], top[start - 1].words if start else []
         headed = len(set(firsts) & set(above)) >= max(2, len(firsts) - 1) and all(map(is_number, firsts))
-        if start and count_numbers(above) > 1 and not (headed or counts_rows(above)):
+        if count_numbers(above) > 1 and not (headed or counts_rows(above)):
             return None  # that row is no title
-        ids = headed or (counts_rows(firsts) and len(filled(rows[0][1])) > 1)
-        parts = [(line, *part) for line, cells in rows if (part := _parts(cells, ids))[1]]
+        ids = headed or (counts_rows(firsts) and len(rows[0].words) > 1)
+        parts = [(row.line, *part) for row in rows if (part := _parts(row.cells, ids))[1]]
         sizes, labelled = [len(numbers) for *_, numbers in parts], all(label for _, label, _ in parts)
         if sizes[:4] == [1, 2, 3, 4]:  # that is proof enough, and a later row that does not fit is a fault
             del parts[4:], sizes[4:]
@@ -64,12 +64,12 @@ def _find(file: Cells, told: bool) -> _Stairs | None:
     return None
 
 
-def read_triangle(file: Cells, name: str | None, options: Options) -> Instance | None:
+def read_triangle(file: Cells, options: Options) -> Instance | None:
     if (stairs := _find(file, options.distances)) is None:
         return None
     notation = Distances(options.decimal, semicolons=file.delimiter == ";")
     rows: list[Any] = []
-    labels, around, kind = [], [], np.empty(0, np.int32)  # around it stand titles, a count and names
+    labels, around = [], []  # around it stand titles, a count and names
     for line, cells in file.rows():
         if filled(cells) in ([], ["EOF"]) or (file.is_comment(cells) and count_numbers(cells) < 2):
             continue
@@ -88,20 +88,17 @@ def read_triangle(file: Cells, name: str | None, options: Options) -> Instance |
         except CellError as fault:
             raise file.error(line, fault.told(numbers, "this row of a triangle")) from None
         labels.append(label)
-        kind = widened(kind, 0, rows[-1])
     n = len(rows) + (not stairs.diagonal)
-    with naming(file.source):
-        counts = {words[0] for words in around if len(words) == 1 and words[0].isdecimal() and not stairs.ids}
-        if min(len(rows[0]), len(rows[-1])) > 1 or counts - {str(n)}:
-            raise InputError("the triangle lacks rows, or its count is wrong; is the file truncated?")
-        check_room(n)
-        matrix = np.zeros((n, n), kind.dtype)
-        for i, row in enumerate(rows, stairs.step == 1 and not stairs.diagonal):
-            span = slice(len(row)) if stairs.step == 1 else slice(n - len(row), n)
-            matrix[i, span] = matrix[span, i] = row
-        names: list[Any] = []
-        extend_labels(names, _names(labels, around, n, stairs.step == 1, file.spaced))
-        return matrix_instance(checked_matrix(matrix, copy=False), names or None, name)
+    counts = {words[0] for words in around if len(words) == 1 and words[0].isdecimal() and not stairs.ids}
+    if min(len(rows[0]), len(rows[-1])) > 1 or counts - {str(n)}:
+        raise InputError("the triangle lacks rows, or its count is wrong; is the file truncated?")
+    check_room(n)
+    matrix, lower = np.zeros((n, n), np.result_type(*set(map(narrowest, rows)))), stairs.step == 1
+    for i, row in enumerate(rows, lower and not stairs.diagonal):
+        span = slice(len(row)) if lower else slice(n - len(row), n)
+        matrix[i, span] = matrix[span, i] = row
+    names = extend_labels([], _names(labels, around, n, lower, file.spaced))
+    return matrix_instance(checked_matrix(matrix, copy=False), names or None)
 
 
 def _names(labels: list[str], around: list[list[str]], n: int, lower: bool, spaced: bool) -> list[str]:

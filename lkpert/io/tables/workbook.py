@@ -10,6 +10,7 @@ from typing import Any
 import openpyxl
 
 from lkpert.checks.columns.notation import is_number
+from lkpert.checks.options import Options
 from lkpert.errors import InputError, quoted
 from lkpert.io.files import unpacked_limit
 from lkpert.io.tables.cells import Cells, Row
@@ -17,18 +18,19 @@ from lkpert.io.tables.cells import Cells, Row
 MAX_SHEET_ROWS = 1 << 20  # the format's own limit
 
 
-def sheet_cells(data: bytes, source: str, sheet: str | None, comment: str | None) -> Cells:
+def sheet_cells(data: bytes, source: str, options: Options) -> Cells:
+    options.allow("a workbook", "columns", "header", "decimal", "comment", "sheet", "directed")
     try:
         _check_archive(data, source)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
-            title, rows = _read(data, source, sheet)
+            title, rows = _read(data, source, options.sheet)
     except (InputError, MemoryError):
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise
         cause = quoted(f"{type(error).__name__}: {error}")
         raise InputError(f"{source} is a damaged or truncated workbook ({cause}); save it again") from None
-    return Cells(f"{source}, sheet {quoted(title)}", rows, comment)
+    return Cells(f"{source}, sheet {quoted(title)}", rows, options.comment)
 
 
 def _check_archive(data: bytes, source: str) -> None:

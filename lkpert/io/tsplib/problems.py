@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lkpert.checks import checked_matrix, widened
+from lkpert.checks.columns.names import is_one_vehicle
 from lkpert.checks.options import Options
 from lkpert.errors import naming, quoted
-from lkpert.instance import MAX_CITIES, MAX_MATRIX_CITIES, METRICS, Instance, matrix_instance
+from lkpert.instance import MAX_CITIES, MAX_MATRIX_CITIES, METRICS, Instance, cities_instance, matrix_instance
 from lkpert.io.text import Text, decode
 from lkpert.io.tsplib.sections import Document, Section, is_tsplib
 
@@ -28,10 +29,11 @@ _TRIANGLES = [
 ]
 
 
-def read_problem(text: Text, name: str, options: Options) -> Instance:
+def read_problem(text: Text, options: Options) -> Instance:
     document = Document(text)
     rule, n = _check_header(document)
-    instance = _explicit(document, n, name) if rule == "EXPLICIT" else _by_rule(document, rule, n, name)
+    with naming(text.source):
+        instance = _instance(document, rule, n)
     last = max(document.sections.values(), key=lambda section: section.end)
     # A file cut inside its last number has the right count, but lacks EOF and a final line end.
     if last.end == len(text.data) and last.name != "FIXED_EDGES_SECTION" and not text.data[-1:].isspace():
@@ -39,8 +41,7 @@ def read_problem(text: Text, name: str, options: Options) -> Instance:
         warnings.warn(str(cause), stacklevel=2)
     if (kind := document.settings.get("TYPE", "TSP")) not in ("TSP", "ATSP"):
         options.ignored.append(f"TYPE {kind}")
-    alone = {"VEHICLES": "1", "SALESMEN": "1"}
-    options.note_constraints(key for key, value in document.others.items() if alone.get(key) != value)
+    options.note_constraints(key for key, value in document.others.items() if not is_one_vehicle(key, value))
     options.ignored += [section for section in document.sections if section not in _SECTIONS + _HARMLESS]
     if options.metric is None and _rounds_away(instance):
         cause = document.error(
@@ -76,9 +77,7 @@ def _check_header(document: Document) -> tuple[str, int]:
         "EDGE_WEIGHT_TYPE", "EXPLICIT" if "EDGE_WEIGHT_SECTION" in document.sections else ""
     )
     if rule not in (*_RULES, "EXPLICIT"):
-        what = (
-            "a crystallography rule, which is not supported" if rule.startswith("XRAY") else "not supported"
-        )
+        what = "a crystallography rule, which is not supported" if "XRAY" in rule else "not supported"
         fault = f"{quoted(rule)} is {what}" if rule else "is missing"
         raise document.error(
             "EDGE_WEIGHT_TYPE", f"EDGE_WEIGHT_TYPE {fault}; use one of {', '.join(_RULES)}, EXPLICIT"
@@ -99,40 +98,28 @@ def _required(document: Document, name: str) -> Section:
     return document.sections[name]
 
 
-def _by_rule(document: Document, rule: str, n: int, name: str) -> Instance:
+def _instance(document: Document, rule: str, n: int) -> Instance:
+    shown, axes = document.sections.get("DISPLAY_DATA_SECTION"), 2
+    if rule == "EXPLICIT":
+        matrix = checked_matrix(_matrix(document, n), copy=False)
+        if not shown:
+            shown = document.sections.get("NODE_COORD_SECTION")
+            axes = 3 if document.settings.get("NODE_COORD_TYPE") == "THREED_COORDS" else 2
+        ids, display = _nodes(shown, n, axes) if shown else (np.arange(1, n + 1), None)
+        instance = matrix_instance(matrix, None, None, _fixed_edges(document, ids))
+        return instance if display is None else replace(instance, display=display[:, :2])
     if "EDGE_WEIGHT_SECTION" in document.sections:
         raise document.error(
             "EDGE_WEIGHT_SECTION", f"a matrix contradicts the rule {rule}; declare EDGE_WEIGHT_TYPE: EXPLICIT"
         )
-    metric = rule.lower()
-    ids, coords = _nodes(_required(document, "NODE_COORD_SECTION"), n, METRICS[metric].columns[0])
-    fixed = _fixed_edges(document, ids)
-    with naming(document.text.source):
-        labels = None if ids[0] == 1 and ids[-1] == n and (np.diff(ids) == 1).all() else ids
-        instance = Instance.from_coords(coords, metric=metric, labels=labels, name=name, fixed_edges=fixed)
-    if "DISPLAY_DATA_SECTION" not in document.sections:
-        return instance
-    section = document.sections["DISPLAY_DATA_SECTION"]
-    display_ids, display = _nodes(section, n, 2)
-    if not np.array_equal(ids, display_ids):
-        raise section.error("the ids of DISPLAY_DATA_SECTION differ from those of NODE_COORD_SECTION", 0)
-    return replace(instance, display=display)
-
-
-def _explicit(document: Document, n: int, name: str) -> Instance:
-    matrix = _matrix(document, n)
-    ids, display = np.arange(1, n + 1), None
-    if "DISPLAY_DATA_SECTION" in document.sections:
-        ids, display = _nodes(document.sections["DISPLAY_DATA_SECTION"], n, 2)
-    elif "NODE_COORD_SECTION" in document.sections:
-        axes = 3 if document.settings.get("NODE_COORD_TYPE") == "THREED_COORDS" else 2
-        ids, coords = _nodes(document.sections["NODE_COORD_SECTION"], n, axes)
-        display = coords[:, :2]
-    fixed = _fixed_edges(document, ids)
-    with naming(document.text.source):
-        return replace(
-            matrix_instance(checked_matrix(matrix, copy=False), None, name, fixed), display=display
-        )
+    ids, coords = _nodes(_required(document, "NODE_COORD_SECTION"), n, METRICS[rule.lower()].columns[0])
+    shown_ids, display = _nodes(shown, n, axes) if shown else (ids, None)
+    if shown and not np.array_equal(ids, shown_ids):
+        raise shown.error("the ids of DISPLAY_DATA_SECTION differ from those of NODE_COORD_SECTION", 0)
+    labels = None if np.array_equal(ids, np.arange(1, n + 1)) else ids
+    return replace(
+        cities_instance(coords, rule.lower(), labels, None, _fixed_edges(document, ids)), display=display
+    )
 
 
 def _nodes(section: Section, n: int, axes: int) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
@@ -140,12 +127,7 @@ def _nodes(section: Section, n: int, axes: int) -> tuple[NDArray[np.int64], NDAr
     table = section.table(n, 1 + axes)
     if not np.isfinite(table).all():
         raise section.error("coordinates must be finite", int(np.isfinite(table).argmin()))
-    odd = (table[:, 0] != np.floor(table[:, 0])) | (np.abs(table[:, 0]) > 2**53)
-    if odd.any():
-        raise section.error(
-            f"the id {table[odd][0, 0]} is not a whole number", int(odd.argmax()) * (1 + axes)
-        )
-    ids, coords = table[:, 0].astype(np.int64), table[:, 1:]
+    ids, coords = section.ids(table[:, 0], step=1 + axes), table[:, 1:]
     if not (np.diff(ids) > 0).all():
         order = np.argsort(ids, kind="stable")
         repeats = order[1:][np.diff(ids[order]) == 0]
@@ -158,12 +140,12 @@ def _nodes(section: Section, n: int, axes: int) -> tuple[NDArray[np.int64], NDAr
     return ids, coords
 
 
-def _fixed_edges(document: Document, ids: NDArray[np.int64]) -> NDArray[np.int64] | None:
+def _fixed_edges(document: Document, ids: NDArray[Any]) -> NDArray[np.int64] | None:
     section = document.sections.get("FIXED_EDGES_SECTION")
     if section is None:
         return None
     ends = section.integers(most=4 * len(ids) + 2)
-    if len(ends) and ends[-1] == -1:
+    if -1 in ends[-1:]:
         ends = ends[:-1]
     elif section.end == len(document.text.data):
         raise section.error("FIXED_EDGES_SECTION does not end with -1; is the file truncated?")
@@ -180,7 +162,7 @@ def _fixed_edges(document: Document, ids: NDArray[np.int64]) -> NDArray[np.int64
 def _matrix(document: Document, n: int) -> NDArray[Any]:
     section = _required(document, "EDGE_WEIGHT_SECTION")
     layout = document.settings.get("EDGE_WEIGHT_FORMAT")
-    if layout == "FULL_MATRIX":
+    if full := layout == "FULL_MATRIX":
         spans = [(0, n)] * n
     elif layout in _TRIANGLES:
         # A triangle by columns is the other triangle by rows.
@@ -192,7 +174,6 @@ def _matrix(document: Document, n: int) -> NDArray[Any]:
             "EDGE_WEIGHT_FORMAT", f"EDGE_WEIGHT_FORMAT {fault}; use FULL_MATRIX, {', '.join(_TRIANGLES)}"
         )
     weights = _weights(section, sum(stop - start for start, stop in spans), f"{layout} of DIMENSION {n}")
-    full = layout == "FULL_MATRIX"
     matrix = weights.reshape(n, n) if full else np.zeros((n, n), weights.dtype)
     used = 0
     for i, (start, stop) in enumerate(spans):

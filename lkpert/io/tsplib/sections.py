@@ -79,14 +79,18 @@ class Section:
                 raise self._fault(offset, block)
             yield part.ravel()
 
+    def ids(self, values: NDArray[Any], first: int = 0, step: int = 1) -> NDArray[np.int64]:
+        """As whole numbers. They are every `step`th of the section's, from its `first`."""
+        if (odd := (values != np.floor(values)) | (np.abs(values) > 2**53)).any():
+            message = f"{values[odd][0]} is not a city's id, which is a whole number"
+            raise self.error(message, first + step * int(odd.argmax()))
+        return values.astype(np.int64)
+
     def integers(self, most: int) -> NDArray[np.int64]:
         """Up to `most` whole numbers: city ids and end marks."""
         parts, count = [np.empty(0, np.int64)], 0
         for part in self.numbers():
-            odd = (part != np.floor(part)) | (np.abs(part) > 2**53)
-            if odd.any():
-                raise self.error(f"{part[odd][0]} is not a city's id", count + int(odd.argmax()))
-            parts.append(part.astype(np.int64))
+            parts.append(self.ids(part, count))
             count += len(part)
             if count > most:
                 raise self.error(f"{self.name} has more than {most:,} numbers", most)
