@@ -4,6 +4,7 @@ import os
 import re
 import warnings
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -52,7 +53,9 @@ def read_tour(path: str | os.PathLike[str]) -> NDArray[np.int64]:
         numbers = section.integers(most=MAX_CITIES + 2)
         places = np.arange(len(numbers))
     else:
-        section, numbers, places, declared = _plain_tour(text)
+        section = _plain_section(text)
+        numbers = section.integers(most=3 * MAX_CITIES + 2)
+        places, declared = _tour_among(numbers, section, above=text.data[: section.start])
     numbers = numbers[places]
     marks = np.flatnonzero(numbers == -1)
     ids = numbers[: marks[0]] if len(marks) else numbers
@@ -76,36 +79,37 @@ def read_tour(path: str | os.PathLike[str]) -> NDArray[np.int64]:
     return ids - first
 
 
-def _plain_tour(text: Text) -> tuple[Section, NDArray[np.int64], NDArray[Any], int | None]:
-    """All of the numbers, which of them are the tour, and any declared number of cities."""
+def _plain_section(text: Text) -> Section:
+    """What follows any title or header, without its punctuation."""
     words = _WORDS.match(text.data)
     start = tour_start(text) or (words.end() if words else 0)
     if spoilt := _SPOILT.search(text.data[:start].strip()[-200:].decode(errors="replace")):
         raise text.error(start - 1, f"{quoted(spoilt[0].strip())} in the tour is not a number")
-    section = Section(
-        replace(text, data=text.data.translate(_PUNCTUATION)), "the tour", start, len(text.data)
-    )
-    numbers = section.integers(most=3 * MAX_CITIES + 2)
+    return Section(replace(text, data=text.data.translate(_PUNCTUATION)), "the tour", start, len(text.data))
+
+
+def _tour_among(
+    numbers: NDArray[np.int64], section: Section, above: bytes
+) -> tuple[NDArray[Any], int | None]:
+    """Which of the numbers are the tour, and any declared number of cities."""
     places = np.arange(len(numbers))
-    lines = re.finditer(rb"(?m)^[ \t]*[-+\d][^#%\n]*", section.text.data[start:])
-    widths = [len(line[0].split()) for line, _ in zip(lines, range(3), strict=False)]
+    lines = re.finditer(rb"(?m)^[ \t]*[-+\d][^#%\n]*", section.text.data[section.start :])
+    widths = [len(line[0].split()) for line in islice(lines, 3)]
     if len(widths) < 2:
-        return section, numbers, places, None
+        return places, None
     count, rest = int(numbers[0]), numbers[1:]
     if widths == [2, 3, 3] and count == numbers[1]:  # linkern: "n n", then each edge with its length
         if len(numbers) != 2 + 3 * count or (numbers[3::3] != np.roll(numbers[2::3], -1)).any():
             raise section.error(
                 f"the {count:,} edges do not follow each other round a tour; is it truncated?"
             )
-        return section, numbers, places[2::3], count
-    above = text.data[:start].strip(b"\n").rpartition(b"\n")[2]
-    names = [
-        name.strip(b' "') for name in re.split(rb"[,;\t]" if re.search(rb"[,;\t]", above) else rb" +", above)
-    ]
-    if set(widths) == {2} == {len(names)} and not above.startswith((b"#", b"%")):
+        return places[2::3], count
+    header = above.strip(b"\n").rpartition(b"\n")[2]
+    names = re.split(rb"[,;\t]" if re.search(rb"[,;\t]", header) else rb" +", header)
+    if set(widths) == {2} == {len(names)} and not header.startswith((b"#", b"%")):
         for step in (0, 1):  # one column counts the steps, and the other has the cities
-            if _STEPS.fullmatch(names[step]) and (np.diff(numbers[step::2]) == 1).all():
-                return section, numbers, places[1 - step :: 2], None
+            if _STEPS.fullmatch(names[step].strip(b' "')) and (np.diff(numbers[step::2]) == 1).all():
+                return places[1 - step :: 2], None
         raise section.error(
             "it is unclear which column is the tour; keep only the cities, in visiting order", 0
         )
@@ -113,11 +117,11 @@ def _plain_tour(text: Text) -> tuple[Section, NDArray[np.int64], NDArray[Any], i
     closed = count == rest[-1] and widths[1] == 1
     concorde = widths[1] > 1 and (count == len(rest) or (count > len(rest) and not whole))
     if widths[0] == 1 and (concorde or (count == len(rest) and not whole and not closed)):
-        return section, numbers, places[1:], count
-    if widths[0] == 1 and count == len(rest) and whole and not start:
+        return places[1:], count
+    if widths[0] == 1 and count == len(rest) and whole and not above:
         message = f"{count} was read as the first city; if it is the number of cities, remove it"
         warnings.warn(str(section.error(message, 0)), stacklevel=3)
-    return section, numbers, places, None
+    return places, None
 
 
 def write_tour(path: str | os.PathLike[str], tour: ArrayLike, *, comment: str | None = None) -> None:

@@ -30,7 +30,11 @@ def on_sphere(metric: str | None) -> bool:
 def choose_coordinates(table: Columns, options: Options) -> Choice:
     """By the caller's word, else by the columns' names, else by their first cells."""
     if options.columns:
-        return _given(given_columns(table, options), options.metric)
+        chosen = given_columns(table, options)
+        degrees = len(chosen) == 2 and axes(c.name for c in chosen).keys() == {"latitude", "longitude"}
+        if degrees and (options.metric is None or on_sphere(options.metric)):
+            return _by_name(chosen, options.metric)
+        return Choice(chosen, options.metric or "euclidean")
     if table.named:
         return _by_name(table.columns, options.metric)
     numeric = [column for column in table.columns if column.numeric and not column.role]
@@ -95,13 +99,6 @@ def _listed(columns: Sequence[Column]) -> str:
     return f"{shown}, …" if len(columns) > 12 else shown
 
 
-def _given(chosen: list[Column], metric: str | None) -> Choice:
-    geographic = len(chosen) == 2 and axes(c.name for c in chosen).keys() == {"latitude", "longitude"}
-    if geographic and (metric is None or on_sphere(metric)):
-        return _by_name(chosen, metric)
-    return Choice(chosen, metric or "euclidean")
-
-
 def _by_name(columns: list[Column], metric: str | None) -> Choice:
     places = axes(column.name for column in columns)
     found = {axis: [columns[i] for i in positions] for axis, positions in places.items()}
@@ -129,8 +126,7 @@ def _by_name(columns: list[Column], metric: str | None) -> Choice:
 def _pair_column(columns: list[Column], alone: bool) -> Column | None:
     """The column with both coordinates in a cell. Beside other numbers, "9, 17" is not enough."""
     pairs = [c for c in columns if 2 * sum(map(is_pair, c.cells[:50])) > len(c.cells[:50])]
-    pairs = [column for column in pairs if alone or "." in "".join(column.cells)]
-    pairs = [column for column in pairs if not names_a_constraint(column.name)]
+    pairs = [c for c in pairs if (alone or "." in "".join(c.cells)) and not names_a_constraint(c.name)]
     if len(pairs) > 1:
         raise InputError(f"the columns {_listed(pairs)} each hold two coordinates; keep one of them")
     return next(iter(pairs), None)

@@ -61,7 +61,7 @@ def _read(
         done += len(cells[0])
     if not parts:
         raise InputError(f"{table.source} has no cities")
-    return np.concatenate(parts) if len(parts) > 1 else parts[0]
+    return np.concatenate(parts)
 
 
 def _coordinates(

@@ -57,7 +57,7 @@ def _find(table: Columns, options: Options) -> list[Column] | None:
         if weights and (named or roads or _are_edges(table, [a, b, *weights], told)):
             if len(weights) > 1:
                 rivals = " or ".join(repr(column.argument) for column in weights[:4])
-                cure = _settle([a, b, weights[0]], options.metric)
+                cure = f'pass metric="{options.metric or "matrix"}", {argument([a, b, weights[0]])}'
                 raise InputError(f"{table.source} lists edges, whose weight may be {rivals}; {cure}")
             return [a, b, *weights]
     return None
@@ -65,10 +65,6 @@ def _find(table: Columns, options: Options) -> list[Column] | None:
 
 def _is_one_way(column: Column) -> bool:
     return re.fullmatch(r"one.?way", column.name, re.IGNORECASE) is not None
-
-
-def _settle(chosen: list[Column], metric: str | None = None) -> str:
-    return f'pass metric="{metric or "matrix"}", {argument(chosen[:3])}'
 
 
 def _are_edges(table: Columns, chosen: list[Column], told: bool) -> bool:
@@ -109,18 +105,15 @@ def _are_edges(table: Columns, chosen: list[Column], told: bool) -> bool:
 
 
 def _undecided(table: Columns, chosen: list[Column]) -> bool:
-    cure = f"{_settle(chosen)}, or name the coordinates with columns="
+    cure = f'pass metric="matrix", {argument(chosen[:3])}, or name the coordinates with columns='
     raise InputError(f"{table.source} may be a list of edges, or cities; {cure}")
 
 
 def _name(cell: str) -> str:
     """An id may have been written as a float: 7.0 or 7.000e+00."""
     cell = unicodedata.normalize("NFC", cell)
-    return (
-        str(int(float(cell)))
-        if re.fullmatch(r" *\d{1,15}\.0+|\d\.\d{18}e\+0\d|\dE\+0\d", cell)
-        else cell.strip()
-    )
+    is_float = re.fullmatch(r" *\d{1,15}\.0+|\d\.\d{18}e\+0\d|\dE\+0\d", cell)
+    return str(int(float(cell))) if is_float else cell.strip()
 
 
 def read_edges(table: Columns, options: Options) -> Edges | None:
@@ -187,9 +180,8 @@ def _check_tour_edges(table: Columns, edges: Edges) -> None:
         edge = cell_name(labels, starts[row], ends[row])
         raise table.error(row, f"the edge {edge} already has another weight; keep one, or {roads}")
     if n > 2 and (degrees := np.bincount(np.r_[starts, ends])).min() < 2:
-        message = (
-            f"{city_name(labels, int(degrees.argmin()))} has only one edge, so no tour can pass through it"
-        )
+        lone = int(degrees.argmin())
+        message = f"{city_name(labels, lone)} has only one edge, so no tour can pass through it"
         warnings.warn(f"{table.source}: {message}; is it misspelt? Or {roads}", stacklevel=2)
 
 
