@@ -9,24 +9,37 @@ from lkpert.methods.trial import Trial
 
 
 @rival
-def scatter(trial: Trial, *, share: float = 0.02, least: float = 1.0, most: float = 16.0) -> None:
+def scatter(
+    trial: Trial, *, share: float = 0.03, least: float = 2.0, most: float = 16.0, returns: int = 2
+) -> None:
     """Move a few cities far, let LK follow them there and back, and merge the outcome into the best tour.
 
-    Each round moves a `share` of the cities, each by `least` to `most` mean edges, log-uniformly.
-    A matrix has no cities to move, so the tour's edges at the chosen ones count as that much longer.
+    Each round draws a `share` of the cities, rather those that have moved seldom. Each moves by up to
+    `least` to `most` edges in each axis, log-uniformly; an edge is the geometric mean of the city's longer
+    one and the tour's mean. LK `returns` so many times from the moved cities' tour, in different orders.
+    A matrix has no cities to move, so an edge of each drawn one counts as that much longer.
     """
-    random, n, edge = generator(trial), trial.instance.n, mean_edge(trial, trial.best)
+    random, n, returns = generator(trial), trial.instance.n, Trial.whole("returns", returns, 1)
     count = math.ceil(Trial.positive("share", share, most=1) * n)
     low, high = math.log(Trial.positive("least", least)), math.log(Trial.positive("most", most))
+    edge, moves = mean_edge(trial, trial.best) or 1.0, np.zeros(n)
     while not trial.spent:
-        best, places = trial.best, random.randint(n, size=count)
-        cities, sizes = best[places], edge * np.exp(random.uniform(low, high, count))
+        best = trial.best
+        chances = 1 / (1 + moves[best]) ** 2
+        places = random.choice(n, count, p=chances / chances.sum())
+        before, cities, after = best[places - 1], best[places], best[(places + 1) % n]
+        longer = np.maximum(trial.distances(before, cities), trial.distances(cities, after))
+        sizes = np.sqrt(longer) * math.sqrt(edge) * np.exp(random.uniform(low, high, count))
+        moves[cities] += 1
         if trial.instance.coords is None:
-            longer = dict(zip(zip(best[places - 1], cities, strict=True), sizes, strict=True))
-            moved = trial.descend(best, penalties=longer, around=cities)
+            penalties = dict(zip(zip(before, cities, strict=True), sizes, strict=True))
+            moved = trial.descend(best, penalties=penalties, around=cities)
         else:
             offsets = np.asarray(trial.offsets(1, cities=cities))
             offsets[cities] *= sizes[:, None]
             moved = trial.descend(best, offsets=offsets, around=cities)
-        back = trial.descend(moved, around=np.append(cities, trial.changed(best, moved)))
-        trial.record(trial.merge(best, back))
+        disturbed = np.append(cities, trial.changed(best, moved))
+        for _ in range(returns):
+            if not trial.spent:
+                back = trial.descend(moved, around=random.permutation(disturbed))
+                trial.record(trial.merge(trial.best, back))

@@ -412,7 +412,10 @@ class Trial:
         model, (offsets, cities) = self._model, inputs.checked_offsets(given, self.instance)
         cities = cities[model.city_of[model.node_of[cities]] == cities]  # the first on each spot
         moved, rows = model.node_of[cities], offsets.take(cities, axis=0)
-        far = 2 * np.abs(rows).sum() / (model.places * rows.shape[1]) > REBUILD_ABOVE * self.s
+        # The old candidates serve a minority of moved cities better than new ones, until costs overflow.
+        minority = reach.nodes is not None and 2 * len(moved) <= model.places
+        size = 2 * np.abs(rows).sum() / (model.places * rows.shape[1])
+        far = size > (self.D if minority else REBUILD_ABOVE * self.s)
         if reach.nodes is None or far:
             space = displacement.moved_space(model, offsets.take(model.city_of, axis=0))
             return self._descend(tour, reach, space, far)

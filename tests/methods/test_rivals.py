@@ -1,5 +1,9 @@
 """Each rival does what its source describes, with the paper's LK."""
 
+import math
+from collections import Counter
+from copy import deepcopy
+
 import numpy as np
 import pytest
 from scipy.spatial.distance import pdist, squareform
@@ -20,7 +24,7 @@ def descents(monkeypatch):
     calls, descend = [], Trial.descend
 
     def watched(trial, tour, **keywords):
-        calls.append((tour.copy(), keywords, descend(trial, tour, **keywords)))
+        calls.append((tour.copy(), deepcopy(keywords), descend(trial, tour, **keywords)))
         return calls[-1][2]
 
     def run(name, **settings):
@@ -53,6 +57,8 @@ def test_every_kind_of_problem_ends_with_a_tour(rival, edges_of):
         Instance.from_coords(CITIES[:30] / 20, metric="haversine", fixed_edges=[(3, 4), (4, 5)]),
         Instance.from_matrix(squareform(pdist(CITIES[:30]))),
         Instance.from_matrix(RANDOM.integers(1, 100, (30, 30))),
+        Instance.from_matrix(np.where(RANDOM.random((30, 30)) < 0.3, np.inf, RANDOM.random((30, 30)))),
+        Instance.from_coords(np.vstack([CITIES[:30], 1e15 + CITIES[:3]])),
     ):
         result = rival(instance, seed=0, work=100 * instance.n)
         assert instance.length(result.tour) == result.length <= lkpert.lin_kernighan(instance, seed=0).length
@@ -73,6 +79,37 @@ def test_a_kick_is_a_double_bridge_on_the_best_tour(descents, edges_of):
         assert ((np.roll(np.argsort(best)[given], -1) - np.argsort(best)[given]) % 400 == 1).sum() == 396
         sizes.append(len(broken))
     assert np.median(sizes) == 4
+
+
+def test_a_batch_of_kicks_is_made_on_the_best_tour_and_merged(descents, edges_of):
+    calls = descents("kicks-merge", share=0.01)
+    assert 12 < len(edges_of(calls[0][2]) - edges_of(calls[1][0])) <= 16  # four double bridges
+    assert RIVALS["kicks-merge"](INSTANCE, seed=0, work=300_000).length < shortest(calls[:1])
+
+
+def test_gls_penalises_the_edge_of_greatest_utility(descents, edges_of):
+    calls, counts = descents("gls", weight=0.1, share=0.001, moves=30, merge=False), Counter()
+    step = 0.1 * INSTANCE.length(calls[0][2]) / 400
+    for given, keywords, _ in calls[1:31]:
+        worst = max(edges_of(given), key=lambda edge: math.dist(*CITIES[list(edge)]) / (1 + counts[edge]))
+        counts[worst] += 1
+        assert tuple(np.ravel(keywords["around"])) == worst
+        assert keywords["penalties"] == pytest.approx({edge: step * p for edge, p in counts.items()})
+    assert "penalties" not in calls[31][1] and max(counts.values()) > 1
+
+
+def test_scatter_moves_a_few_cities_of_the_best_tour_far_and_brings_them_back(descents, edges_of):
+    calls, sizes = descents("scatter", share=0.03, returns=2), []
+    for i in range(1, len(calls) - 3, 3):
+        (given, there, moved), *returns = calls[i : i + 3]
+        assert INSTANCE.length(given) <= shortest(calls[:i])
+        cities = np.flatnonzero(there["offsets"].any(axis=1))
+        assert set(cities) == set(there["around"]) and len(cities) <= 12
+        sizes += list(np.linalg.norm(there["offsets"][cities], axis=1) * 400 / INSTANCE.length(given))
+        changed = {city for edge in edges_of(given) ^ edges_of(moved) for city in edge}
+        for start, back, _ in returns:
+            assert np.array_equal(start, moved) and "offsets" not in back and changed <= set(back["around"])
+    assert np.percentile(sizes, 10) < 2.5 and np.percentile(sizes, 90) > 8
 
 
 def test_noise_is_new_each_time_and_falls_evenly(descents):
@@ -117,6 +154,9 @@ def test_the_merge_saves_gains_from_a_region_that_lost(descents):
     ("name", "keyword"),
     [
         ("kicks", "reach"),
+        ("kicks-merge", "share"),
+        ("gls", "weight"),
+        ("scatter", "least"),
         ("noising", "size"),
         ("smoothing", "power"),
         ("regional", "beta"),
