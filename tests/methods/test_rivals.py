@@ -27,9 +27,9 @@ def descents(monkeypatch):
         calls.append((tour.copy(), deepcopy(keywords), descend(trial, tour, **keywords)))
         return calls[-1][2]
 
-    def run(name, **settings):
+    def run(name, work=300_000, **settings):
         monkeypatch.setattr(Trial, "descend", watched)
-        RIVALS[name](INSTANCE, seed=0, work=300_000, **settings)
+        RIVALS[name](INSTANCE, seed=0, work=work, **settings)
         return calls
 
     return run
@@ -88,14 +88,14 @@ def test_a_batch_of_kicks_is_made_on_the_best_tour_and_merged(descents, edges_of
 
 
 def test_gls_penalises_the_edge_of_greatest_utility(descents, edges_of):
-    calls, counts = descents("gls", weight=0.1, share=0.001, moves=30, merge=False), Counter()
+    calls, counts = descents("gls", work=60_000, weight=0.1, share=0.001, moves=150, merge=False), Counter()
     step = 0.1 * INSTANCE.length(calls[0][2]) / 400
-    for given, keywords, _ in calls[1:31]:
+    for given, keywords, _ in calls[1:151]:
         worst = max(edges_of(given), key=lambda edge: math.dist(*CITIES[list(edge)]) / (1 + counts[edge]))
         counts[worst] += 1
         assert tuple(np.ravel(keywords["around"])) == worst
         assert keywords["penalties"] == pytest.approx({edge: step * p for edge, p in counts.items()})
-    assert "penalties" not in calls[31][1] and max(counts.values()) > 1
+    assert "penalties" not in calls[151][1] and max(counts.values()) > 1
 
 
 def test_scatter_moves_a_few_cities_of_the_best_tour_far_and_brings_them_back(descents, edges_of):
