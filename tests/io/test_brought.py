@@ -417,3 +417,9 @@ def test_vrooms_shipments_are_places():
 
 def test_dimacs_points_are_labelled_by_their_ids(write):
     assert load(write("p aux sp co 3\nv 1 -735 410\nv 2 -730 418\nv 3 -719 404\n")).labels == (1, 2, 3)
+
+
+def test_brackets_that_went_through_a_spreadsheet(write):
+    assert load(write("sep=,\n(1, 2)\n(3, 9)\n(5, 4)\n")).coords.tolist() == [[1, 2], [3, 9], [5, 4]]
+    with pytest.raises(InputError, match=r'like "\(1 \| 2\)".*brackets'):
+        load(write('"(1","2)"\n"(3","9)"\n"(5","4)"\n'))

@@ -171,9 +171,10 @@ def _by_content(columns: list[Column], numeric: list[Column], metric: str | None
         for column in columns:
             for date in filter(is_date, column.cells):
                 raise InputError(f"{quoted(date)} in {column} {DATE_FAULT}")
+        row = quoted(" | ".join(cell for column in columns for cell in column.cells[:1]))
         raise InputError(
-            "a city needs two coordinates, but there are not two columns of numbers to be them; write "
-            'numbers without units, and for a table of distances pass metric="matrix"'
+            f"a city needs two coordinates, but there are not two columns of numbers in rows like {row}; "
+            'write numbers without units or brackets, and for a table of distances pass metric="matrix"'
         )
     raise InputError(
         f"it is unclear which of the columns {_listed(numeric)} are coordinates; name two or three, as in "

@@ -31,7 +31,7 @@ def without_brackets(text: Text) -> Text:
     if stray:  # as a first row, it would pass for a title
         message = "its brackets are unlike the other rows'; mend them, or put # before a title"
         raise text.error(stray.start(), message)
-    return replace(text, data=re.sub(rb"(?m)^[][(){} \t,;]+", b"", text.data))
+    return replace(text, data=re.sub(rb"(?m)^[][(){} \t,;]+|\Asep=.$", b"", text.data))
 
 
 def _row(match: re.Match[bytes]) -> bytes:
