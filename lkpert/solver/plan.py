@@ -5,6 +5,8 @@ from collections.abc import Collection
 from functools import partial
 from itertools import chain, cycle
 
+import numpy as np
+
 from lkpert.solver import chained, exact, hga, small, start, symmetry, windows
 from lkpert.solver.nearness import strengthen, within_share
 from lkpert.solver.run import SolverRun
@@ -44,14 +46,29 @@ def _rounds(run: SolverRun) -> None:
         affordable, whole, began = run.affordable(), _is_whole(run, 0, members), run.seconds
         if affordable < tuning.fewest_members:
             return
-        if whole and members < min(fewest_whole, tuning.rounds[-1][1]):
+        last = affordable < members * (tuning.stretch_whole if whole else tuning.stretch_in_windows)
+        if whole:
+            pays = members >= min(fewest_whole, tuning.rounds[-1][1])
+        else:
+            pays = box <= tuning.plain_box or _unevenness(run) > (
+                tuning.uneven_at_last if last else tuning.uneven
+            )
+        if not pays:
             continue
-        if affordable < members * (tuning.stretch_whole if whole else tuning.stretch_in_windows):
+        if last:
             _round(run, box, affordable, last=True)
         else:
             _round(run, box, members)
             run.member_seconds = (run.seconds - began) * run.threads / members
             fewest_whole = tuning.growth * members if whole else 0
+
+
+def _unevenness(run: SolverRun) -> float:
+    """The share of the best tour, or of a long stretch of it, that its longest hundredth of edges holds."""
+    points, stretch = run.model.points, run.best[:200_000]
+    steps = np.diff(points[stretch[stretch < len(points)]], axis=0)
+    edges = np.sort(np.hypot.reduce(steps, axis=1))
+    return float(edges[-len(edges) // 100 :].sum() / edges.sum())
 
 
 def _is_whole(run: SolverRun, box: int, members: float) -> bool:

@@ -21,16 +21,20 @@ class Tuning:
     # The rounds of breeding: each one's box, and its members. Small boxes gain soonest, and only large ones
     # rearrange clusters. Each kind mends what the other leaves, so they take turns. The last two repeat.
     rounds: tuple[tuple[int, int], ...] = (
-        *((2048, 6), (4096, 12), (32768, 14), (4096, 25), (32768, 35), (8192, 55)),
-        *((32768, 75), (8192, 120), (32768, 160), (8192, 300), (32768, 300)),
+        *((2048, 6), (4096, 12), (32768, 14), (4096, 24), (32768, 32), (4096, 36), (8192, 55)),
+        *((32768, 70), (8192, 100), (32768, 150), (8192, 160), (32768, 300), (8192, 300)),
     )
+    # Wide boxes take nearly twice as long, so a round of them needs the longest hundredth of the edges to
+    # hold this share of the tour. That is 0.03 on uniform cities, 0.07 on a country's, 0.15 on clusters.
+    uneven: float = 0.05
+    uneven_at_last: float = 0.1  # with no narrow round to follow
     fewest_members: int = 5  # a smaller population loses to kicks
     most_members: int = 300
     first_share: float = 0.03  # of the time, for the first whole population: it ends within a tenth
     most_at_first: int = 30  # members, however long the time
     growth: float = 2  # at least, from one whole population to the next
     # A round is the last, and takes all the time, unless that would pay for so many times its members.
-    stretch_whole: float = 3.5
+    stretch_whole: float = 5
     stretch_in_windows: float = 2.4
     kicks: float = 0.01  # after a round, for each node and member
     last_share: float = 0.9  # of the time that is left, for the last sweep; kicks have the rest
@@ -39,7 +43,7 @@ class Tuning:
     widest: float = 1.25  # boxes: a tour of no more is bred whole
     nodes_a_member: int = 600  # a whole population that has fewer members than this implies loses to windows
     smallest_box: int = 1024  # with room for fewer than four of these, or two a thread, there are no windows
-    plain_box: int = 8192  # for descents and kicks: the largest whose search stays in cache
+    plain_box: int = 8192  # the largest whose search stays in cache; any larger one is wide
     rim: int = 2  # steps of candidates around a box. Without a rim, most of the loss sits on the seams
     kicks_a_sweep: float = 0.4  # a node, in a sweep that only kicks
 

@@ -126,3 +126,19 @@ def test_the_tour_is_as_good_on_either_side_of_a_threshold(threshold):
     )
     above, below = (lkpert.solve("uniform:2000", seed=0, threads=1, tuning=tuning) for tuning in tunings)
     assert above.work != below.work and above.length == pytest.approx(below.length, rel=0.004)
+
+
+@pytest.mark.parametrize(("clusters", "wide"), [(600, False), (12, True)])
+def test_only_uneven_cities_are_bred_in_wide_boxes(clusters, wide):
+    rng, names = np.random.default_rng(0), []
+    coords = 1000 * rng.random((clusters, 2))[np.arange(600) % clusters] + rng.random((600, 2))
+    tuning = Tuning(rounds=((600, 6), (64, 6)), nodes_a_member=1, smallest_box=32, plain_box=64)
+
+    def watch(stage):
+        names.append(stage.name)
+        if stage.name in ("population", "windows"):
+            raise KeyboardInterrupt
+
+    with pytest.warns(UserWarning, match="interrupted"):
+        lkpert.solve(coords, time_limit=1e6, threads=1, seed=0, tuning=tuning, callback=watch)
+    assert ("population" in names) == wide
