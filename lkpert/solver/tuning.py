@@ -19,7 +19,8 @@ class Tuning:
     first_kicks: float = 0.05  # a node, which gain faster than any population
 
     # The rounds of breeding: each one's box, and its members. Small boxes gain soonest, and only large ones
-    # rearrange clusters. Each kind mends what the other leaves, so they take turns. The last two repeat.
+    # rearrange clusters. Each kind mends what the other leaves, so they take turns. The last two repeat,
+    # so one of them must be narrow.
     rounds: tuple[tuple[int, int], ...] = (
         *((2048, 6), (4096, 12), (32768, 14), (4096, 24), (32768, 32), (4096, 36), (8192, 55)),
         *((32768, 70), (8192, 100), (32768, 150), (8192, 160), (32768, 300), (8192, 300)),

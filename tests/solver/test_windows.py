@@ -15,7 +15,9 @@ from lkpert.model.problem import Model
 from lkpert.solver import windows
 from lkpert.solver.tuning import Tuning
 
-AS_MILLIONS = Tuning(smallest_box=32, plain_box=64, largest_descent=200, largest_whole=200, most_members=10)
+AS_MILLIONS = Tuning(
+    rounds=((64, 6),), smallest_box=32, plain_box=64, largest_descent=200, largest_whole=200, most_members=10
+)
 
 
 @pytest.fixture
