@@ -32,7 +32,7 @@ def perturbation(name: str, instance: lkpert.Instance, size: float, **keywords: 
 
 
 def annealing(name: str, pacer: Maker, instance: lkpert.Instance, heat: float, quench: bool = False) -> Arm:
-    """It gets, seed by seed, the time that the perturbation `pacer` took."""
+    """It gets, seed by seed, the time or the work that the perturbation `pacer` used."""
     keywords = {"c": heat * lkpert.Trial(instance).s, "quench": quench}
     return Arm(instance, name, lkpert.anneal, keywords, paced_by=pacer(instance))
 
@@ -88,9 +88,10 @@ def on_the_suite(study: Study) -> None:
 def on_the_papers(study: Study) -> None:
     surveys, parts = [], []
     for name in PAPERS:
-        experiment = Experiment(study, [name], survey_trials=12)
+        n = study.instances[name].n  # the variance of a gap falls as 1/n, and so do the seeds
+        experiment = Experiment(study, [name], survey_trials=80_000 // n)
         makers = [*experiment.pair(), *experiment.pair("-unconfirmed", confirm=False)]
-        parts.append(experiment.run(makers, [name], range(80)))
+        parts.append(experiment.run(makers, [name], range(360_000 // n)))
         surveys += experiment.surveys
     study.save.trials("survey_sweep", pd.concat(surveys))
     study.save.trials("sweep", pd.concat(parts))
@@ -100,6 +101,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--workers", type=int, default=1)
     parser.add_argument("--output-dir", default="results")
-    whole = Study(SUITE, name="suite", **vars(parser.parse_args()))
-    on_the_suite(whole)
-    on_the_papers(whole)
+    options = vars(parser.parse_args())
+    on_the_suite(Study(SUITE, name="suite", **options))
+    # On one instance, a change in the machine's speed between two methods would pass for an effect.
+    on_the_papers(Study(PAPERS, name="suite", budget="work", **options))
