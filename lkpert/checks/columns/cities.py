@@ -2,7 +2,6 @@
 
 import re
 import warnings
-from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -53,7 +52,7 @@ def _read(
         try:
             parts.append(_coordinates(cells, choice.halves, notation, degrees))
         except CellError as fault:
-            axis, fault.index = divmod(fault.index, len(cells[0]))
+            fault.index, axis = divmod(fault.index, len(cells))
             message = fault.told(cells[axis], choice.coords[axis])
             if done + fault.index == 0 and not table.header and cells[axis][0] == "":
                 message += "; put # before a title"
@@ -67,23 +66,26 @@ def _read(
 def _coordinates(
     cells: list[Any], halves: tuple[int, ...], notation: Notation, degrees: bool
 ) -> NDArray[Any]:
-    """A row for each city. The index of a `CellError` runs through one column after the other."""
+    """A row for each city. The index of a `CellError` runs through one row after the other."""
     if halves:
         cells = [split_pairs(cells[0], half) for half in halves]
     # Read together, so that any column may settle the decimal mark. Zeros keep the place of numbers.
     if any(isinstance(part, list) for part in cells):
-        texts = (part if isinstance(part, list) else ["0"] * len(part) for part in cells)
-        read = notation.read(list(chain(*texts))).reshape(len(cells), -1)
+        texts = ["0"] * len(cells) * len(cells[0])
+        for axis, part in enumerate(cells):
+            if isinstance(part, list):
+                texts[axis :: len(cells)] = part  # row by row, as the cells lie in memory
+        read = notation.read(texts).reshape(-1, len(cells)).T
         cells = [new if isinstance(old, list) else old for old, new in zip(cells, read, strict=True)]
-    values = np.stack(cells)
+    values = np.stack(cells, axis=1)
     if not np.isfinite(values).all():
         index = int(np.isfinite(values).argmin())
         missing = np.isnan(values.flat[index])
         raise CellError(
             index, "is missing; fill it in or drop the row" if missing else "is not a finite number"
         )
-    if degrees and len(values) == 2 and (outside := np.abs(values) > [[90], [360]]).any():
-        what = "a latitude (within ±90)" if outside[0].any() else "a longitude (within ±360)"
+    if degrees and len(cells) == 2 and (outside := np.abs(values) > (90, 360)).any():
+        what = "a longitude (within ±360)" if outside.argmax() % 2 else "a latitude (within ±90)"
         cure = 'are the columns swapped? For a plane pass metric="euclidean"'
         raise CellError(int(outside.argmax()), f"is not {what}; {cure}")
-    return values.T
+    return values

@@ -79,10 +79,10 @@ def is_pair(cell: str) -> bool:
 
 
 def split_pairs(cells: Sequence[str], half: int) -> list[str]:
-    """The first (0) or second (1) number of each cell."""
+    """The first (0) or second (1) number of each cell. A fault's index counts both of each cell's."""
     pairs = [_PAIR.fullmatch(cell.strip()) for cell in cells]
     if None in pairs:
-        raise CellError(pairs.index(None), "is not two numbers")
+        raise CellError(2 * pairs.index(None), "is not two numbers")
     return [pair[half + 1] for pair in pairs if pair]
 
 
