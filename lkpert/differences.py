@@ -24,7 +24,8 @@ def parts(instance: Instance, old: Cities, new: Cities) -> tuple[Cities, NDArray
     """Each city's connected part in the difference of two walks, and what each part gains."""
     broken, added = np.flatnonzero(only_in(instance, old, new)), np.flatnonzero(only_in(instance, new, old))
     a, b = np.append(old[broken], new[added]), np.append(old[broken + 1], new[added + 1])
-    graph = scipy.sparse.coo_array((np.ones(len(a)), (a, b)), shape=(instance.n, instance.n))
+    cells = a.astype(np.int32), b.astype(np.int32)  # as csgraph needs them
+    graph = scipy.sparse.coo_array((np.ones(len(a)), cells), shape=(instance.n, instance.n))
     count, part = scipy.sparse.csgraph.connected_components(graph, directed=False)
     signs = np.repeat([1, -1], [len(broken), len(added)])
     return part, np.bincount(part[a], signs * distances_between(instance, a, b), count).astype(float)

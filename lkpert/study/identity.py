@@ -252,7 +252,7 @@ class Walk(cloudpickle.Pickler):
             return "cached", value.func
         if type(value) is CACHE:
             return "cached", vars(value)
-        if type(value).__module__.startswith("numba.core.types"):  # numbered in the order of their use
+        if str(type(value).__module__).startswith("numba.core.types"):  # numbered in the order of their use
             return getattr(value, "struct", repr(value))
         if hasattr(type(value), "_reduce_states"):  # numba's function, without what it has compiled so far
             self.imported.append(value)  # a worker that has met it before keeps its own copy
