@@ -11,7 +11,7 @@ import pytest
 import yaml
 
 from lkpert import cli
-from lkpert.study import paper
+from lkpert.study import Study, paper
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = {
@@ -64,6 +64,9 @@ def test_the_python_examples_run(page, request, monkeypatch):
 def test_the_lkpert_commands_run(command, request, monkeypatch):
     if " fetch " in command:
         monkeypatch.setenv("LKPERT_DATA", str(request.getfixturevalue("tsplib")))
+    if " verify " in command:
+        study = Study("stops.csv", trials=1, workers=1)
+        shutil.copy(study.save.archive("main", study.compare("lk")), ".")
     with pytest.raises(SystemExit) as ended:
         cli.main(shlex.split(command)[1:])
     assert ended.value.code == 0
@@ -82,8 +85,10 @@ def test_the_papermill_commands_run(command, execute, tmp_path):
     parameters |= {"instance": "stops.csv", "trials": 1}
     if "scheduler" in parameters:
         parameters["scheduler"] = None
+    if parameters.get("tune_on") == "half":  # there must be two halves
+        parameters |= {"instance": "uniform:20,uniform:21", "survey_trials": 1, "workers": 1}
     execute(Path(notebook).stem, parameters)
-    assert list(tmp_path.glob(f"results/stops/{Path(notebook).stem}*.csv"))
+    assert list(tmp_path.glob(f"results/*/{Path(notebook).stem}*.csv"))
 
 
 def test_no_command_is_left_out():
