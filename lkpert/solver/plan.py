@@ -58,6 +58,8 @@ def _rounds(run: SolverRun) -> None:
         if last:
             _round(run, box, affordable, last=True)
         else:
+            if whole and affordable < members * tuning.growth * tuning.stretch_whole:
+                members = int(np.clip(tuning.before_last * affordable, members, tuning.rounds[-1][1]))
             _round(run, box, members)
             run.member_seconds = (run.seconds - began) * run.threads / members
             fewest_whole = tuning.growth * members if whole else 0

@@ -34,6 +34,7 @@ class Tuning:
     first_share: float = 0.03  # of the time, for the first whole population: it ends within a tenth
     most_at_first: int = 30  # members, however long the time
     growth: float = 2  # at least, from one whole population to the next
+    before_last: float = 0.17  # of the time, for the whole population before the last: it ends within a third
     # A round is the last, and takes all the time, unless that would pay for so many times its members.
     stretch_whole: float = 5
     stretch_in_windows: float = 2.4
