@@ -1,20 +1,23 @@
-"""`solve` on asymmetric matrices in 1 and 2 s, against a run of 10 s, as Markdown.
+"""`solve` beside LKH on asymmetric matrices, as Markdown.
 
-    python benchmarks/asymmetric.py --against ../other-checkout
+    python benchmarks/asymmetric.py made --lkh PATH
+    python benchmarks/asymmetric.py tsplib --lkh PATH --seconds 1
 
-The long run is made by the other checkout, whose kernels must be built, or else by this one. A seed picks
-both the matrix and the run. A cell is the median percent by which the tour is longer, with the range over the
-seeds. Each run has one thread and a core of its own.
+Each run has one thread and a core of its own. Most kinds of matrix follow Cirasella, Johnson, McGeoch and
+Zhang (2001). They have no known optimum, so their gap is to the shortest tour of any run.
 """
 
 import argparse
-from itertools import product
+import tempfile
+from functools import partial
+from pathlib import Path
 
 import numpy as np
-from measure import ROOT, heading, in_fresh_process, pinned, row, spread, with_flags
+from measure import BEST, SHARED, heading, pinned, row, spread, with_flags
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial.distance import cdist
+from solvers import Problem, lkh, ours
 
 import lkpert
 
@@ -86,33 +89,51 @@ KINDS = {
 }
 
 
-def solved(kind: str, n: int, seed: int, limit: float) -> float:
-    matrix = np.rint(KINDS[kind](np.random.default_rng(seed), n)).astype(np.int64)
-    return lkpert.solve(lkpert.Instance.from_matrix(matrix), time_limit=limit, threads=1, seed=seed).length
+def made(kind: str, n: int, folder: str) -> Problem:
+    matrix = np.rint(KINDS[kind](np.random.default_rng(1), n)).astype(np.int64)
+    path = Path(folder, f"{kind}.atsp")
+    lkpert.write_instance(path, lkpert.Instance.from_matrix(matrix, name=kind))
+    return Problem(str(path), BEST, scored=False)
 
 
-def main(given: argparse.Namespace) -> None:
-    heading(["matrix"], ["cities", *(f"{limit:g} s" for limit in given.seconds)])
-    runs = [(given.against, given.long), *((ROOT, limit) for limit in given.seconds)]
+def race(problems: list[Problem], given: argparse.Namespace) -> None:
+    """`solve` runs once for each limit, and LKH's figures all come from one run with the longest."""
+    solvers = {"lkpert": partial(ours, threads=1)}
+    if given.lkh:
+        solvers["LKH"] = partial(lkh, given.lkh, "asymmetric")
+    columns = [(name, limit) for name in solvers for limit in given.seconds]
+    heading(["matrix"], ["cities", *(f"{name}, {limit:g} s" for name, limit in columns)])
     with pinned(1, given.jobs) as submit:
-        rows = {
-            (kind, n): [
-                [submit(in_fresh_process, solved, kind, n, seed, limit, folder=by) for seed in given.seeds]
-                for by, limit in runs
+        started = {
+            (problem, name, limit): [
+                submit(solvers[name], problem, seed=seed, time_limit=limit) for seed in given.seeds
             ]
-            for kind, n in product(given.kinds, given.sizes)
+            for problem in problems
+            for name, limit in columns
+            if name == "lkpert" or limit == max(given.seconds)
         }
-        for (kind, n), futures in rows.items():
-            long, *short = np.array([[future.result() for future in run] for run in futures])
-            row(kind, f"{n:,}", *(spread((100 * (lengths / long - 1)).tolist(), 3) for lengths in short))
+        for problem in problems:
+            lengths = []
+            for name, limit in columns:
+                futures = started[problem, name, limit if name == "lkpert" else max(given.seconds)]
+                lengths.append([future.result().length_at(limit) for future in futures])
+            problem.best = problem.best or min(map(min, lengths))
+            cells = (spread([problem.score(length) for length in seeds], 3) for seeds in lengths)
+            row(problem.name, f"{problem.instance.n:,}", *cells)
 
 
 if __name__ == "__main__":
     parser = with_flags(
-        argparse.ArgumentParser(description=__doc__), against=ROOT, seconds=[1, 2], seeds=[1, 2, 3]
+        argparse.ArgumentParser(description=__doc__), lkh=None, seconds=[1, 5], seeds=[1, 2, 3]
     )
-    parser.add_argument("--long", type=float, default=10, help="the seconds of the long run")
-    parser.add_argument("--kinds", nargs="+", choices=KINDS, default=["random", "roads", "crane"])
-    parser.add_argument("--sizes", nargs="+", type=int, default=[1000, 3000])
+    parser.add_argument("part", choices=["made", "tsplib"])
+    parser.add_argument("--kinds", nargs="+", choices=KINDS, default=list(KINDS))
+    parser.add_argument("--cities", type=int, default=1000)
+    parser.add_argument("--folder", type=Path, default=SHARED / "tsplib", help="holds TSPLIB's .atsp files")
     parser.add_argument("--jobs", type=int, help="the most runs at a time; by default one for each core")
-    main(parser.parse_args())
+    arguments = parser.parse_args()
+    if arguments.part == "tsplib":
+        race([Problem(str(path), BEST) for path in sorted(arguments.folder.glob("*.atsp"))], arguments)
+    else:
+        with tempfile.TemporaryDirectory() as scratch:
+            race([made(kind, arguments.cities, scratch) for kind in arguments.kinds], arguments)

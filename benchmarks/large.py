@@ -1,6 +1,6 @@
 """`solve` on large instances, as Markdown: its tours, what a second thread gains, and Ctrl-C.
 
-    python benchmarks/large.py tours --against CHECKOUT --linkern PATH
+    python benchmarks/large.py tours --one-run --linkern PATH
     python benchmarks/large.py tours --instances uniform:1000000 --seconds 120
     python benchmarks/large.py threads
     python benchmarks/large.py interrupt
@@ -20,7 +20,7 @@ from solvers import Problem, ours
 
 import lkpert
 
-LARGE = ["pla85900", "C100k.0", "E100k.0", "sra104815", "mona-lisa100K"]
+LARGE = ["pla85900", "bna56769", "ch71009", "C100k.0", "E100k.0", "mona-lisa100K", "sra104815"]
 
 
 def tours(given: argparse.Namespace) -> None:
@@ -74,7 +74,7 @@ if __name__ == "__main__":
     parser = with_flags(argparse.ArgumentParser(description=__doc__))
     parts = parser.add_subparsers(required=True)
 
-    part = with_race_flags(parts.add_parser("tours"), instances=LARGE, seconds=[20, 60])
+    part = with_race_flags(parts.add_parser("tours"), instances=LARGE, seconds=[3, 10, 30])
     part.add_argument("--threads", type=int, default=2, help="lkpert's; linkern has one")
     part.set_defaults(run=tours, lkh=None, gaeax=None)
 

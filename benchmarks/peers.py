@@ -1,6 +1,6 @@
 """Gap against wall time: `solve` beside the other solvers whose paths are given, as Markdown.
 
-    python benchmarks/peers.py --against CHECKOUT --linkern PATH --lkh PATH --gaeax PATH
+    python benchmarks/peers.py --linkern PATH --lkh PATH --gaeax PATH
 
 Each run has one thread and a core of its own. `solve` plans for its limit, so it runs once for each.
 Another program's figures all come from one run with the longest limit.

@@ -27,6 +27,7 @@ LKH_SETTINGS = {
     "default": [],
     "Delaunay": ["CANDIDATE_SET_TYPE = DELAUNAY", "INITIAL_PERIOD = 100", "INITIAL_TOUR_ALGORITHM = GREEDY"],
     "POPMUSIC": ["CANDIDATE_SET_TYPE = POPMUSIC", "INITIAL_PERIOD = 100"],
+    "asymmetric": ["INITIAL_PERIOD = 100", "MAX_TRIALS = 1000000000"],  # so that it uses all of its time
 }
 GAEAX_CHILDREN = 30  # of a pair: its authors' default
 
@@ -38,7 +39,7 @@ def published(best: Path, name: str, column: str) -> float | None:
 
 def load(name: str, best: Path) -> lkpert.Instance:
     """Whatever `lkpert.load` takes, or an instance that lies beside the table of best lengths."""
-    beside = best.with_name(f"{name}.tsp.gz")
+    beside = best.parent / f"{name}.tsp.gz"
     try:
         return lkpert.load(beside if beside.exists() else name)
     except lkpert.InputError as error:
@@ -48,11 +49,11 @@ def load(name: str, best: Path) -> lkpert.Instance:
 class Problem:
     """An instance, the file of it that the solvers read, and the measure of a tour's length."""
 
-    def __init__(self, name: str, best: Path, for_peers: bool = True) -> None:
+    def __init__(self, name: str, best: Path, for_peers: bool = True, scored: bool = True) -> None:
         self.instance, self.uniform = load(name, best), name.startswith("uniform:")
         self.name = self.instance.name if os.path.isfile(name) else name
         self.best = published(best, self.name, "best_known") or self.instance.optimum
-        if not (self.best or self.uniform):
+        if scored and not (self.best or self.uniform):
             sys.exit(f"{self.name} has no best known length in {best}")
         self.digits = 5 if self.uniform else 3
         self.source = name  # lkpert generates uniform cities, unless a peer needs a file of them
@@ -170,7 +171,8 @@ def lkh(program: Path, setting: str, problem: Problem, *, seed: int, time_limit:
     lines += ["RUNS = 1", f"SEED = {seed}", f"TIME_LIMIT = {time_limit}", "TRACE_LEVEL = 1", ""]
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "run.par").write_text("\n".join(lines))
-        run, _ = watch([program, "run.par"], folder, r"\* \d+: Cost = (\d+)", time_limit, writes_at_end=False)
+        progress, writes_at_end = r"\* \d+: Cost = (\d+)", not problem.instance.symmetric
+        run, _ = watch([program, "run.par"], folder, progress, time_limit, writes_at_end)
         if run.curve and Path(folder, "tour").exists():
             run.check(problem, lkpert.read_tour(Path(folder, "tour")))
     return run
