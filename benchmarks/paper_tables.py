@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import pandas as pd
 
 from lkpert.study.paper.claims.generated import optima
@@ -11,7 +12,7 @@ from lkpert.study.paper.command import TABLES, TITLES, best_settings
 from lkpert.study.paper.record import OPTIONAL
 from lkpert.study.reporting.formats import Table
 from lkpert.study.settings import PAPER_SIZES, paper_figures
-from lkpert.study.statistics.inference import MARGIN
+from lkpert.study.statistics.inference import BEST_OF, MARGIN
 from lkpert.study.statistics.summaries import beside_paper, summary, winners
 
 
@@ -41,6 +42,19 @@ def published(rows: pd.DataFrame) -> dict[str, str]:
     return {name: texts[name] for name in TITLES if name in texts}
 
 
+def best_of_20(rows: pd.DataFrame, draws: int = 20_000) -> str:
+    """How often one experiment like the paper's, drawn from the recorded seeds, shows its claim 4."""
+    random, shares = np.random.RandomState(0), {}
+    for instance, trials in with_role(rows, "compared").groupby("instance", sort=False):
+        pairs = trials.pivot(index="seed", columns="method", values="length")[["perturb", "sa"]].dropna()
+        seeds = np.array([random.permutation(len(pairs))[:BEST_OF] for _ in range(draws)])
+        perturb, sa = pairs.to_numpy()[seeds].min(axis=1).T
+        shares[instance] = f"{np.mean(perturb < sa):.0%}"
+    return Table(
+        pd.DataFrame(shares, ["experiments in which perturbation has the better best of 20"])
+    ).markdown()
+
+
 def with_intervals(tests: pd.DataFrame) -> pd.DataFrame:
     """Each effect, and its interval in one cell, to a thousandth."""
 
@@ -61,7 +75,7 @@ def _in_order(trials: pd.DataFrame) -> pd.DataFrame:
 
 
 def _survey(trials: pd.DataFrame, settings: list[str], shared: list[str]) -> str:
-    """Mean gaps, with a row for each value of the first setting and a column for each δ."""
+    """Mean gaps, in a row for each α and a column for each δ; or an instance's values of C in one row."""
     cells, keys = summary(trials), ["instance", *settings]
     printed = paper_figures()[paper_figures()["instance"].isin(shared)]
     ours, theirs = (
@@ -71,8 +85,12 @@ def _survey(trials: pd.DataFrame, settings: list[str], shared: list[str]) -> str
         (f"«{value:.2f}»" if best else f"{value:.2f}") + " †" * int(papers)
         for value, best, papers in zip(cells["ave_gap"], ours, theirs, strict=True)
     ]
-    cells["heading"] = [f"δ = {x:g}" for x in cells["delta"]] if "delta" in settings else "mean gap"
-    wide = cells.pivot(index=["instance", "trials", settings[0]], columns="heading", values="gap")
-    wide = wide.rename_axis(columns=None).loc[list(cells["instance"].unique())].reset_index()
+    if "delta" in settings:
+        cells["heading"] = [f"δ = {x:g}" for x in cells["delta"]]
+        wide = cells.pivot(index=["instance", "trials", "alpha"], columns="heading", values="gap")
+        wide = wide.rename_axis(columns=None).loc[list(cells["instance"].unique())].reset_index()
+    else:
+        cells["C: mean gap"] = [f"{c:g}: {gap}" for c, gap in zip(cells["c"], cells["gap"], strict=True)]
+        wide = cells.groupby(["instance", "trials"], sort=False)["C: mean gap"].agg("; ".join).reset_index()
     note = "Mean gap in percent. Our best is bold" + ", and the paper's is marked †" * bool(shared)
     return re.sub(r"«([-\w.]+)»", r"**\1**", Table(wide).markdown()) + f"\n{note}.\n"

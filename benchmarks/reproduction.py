@@ -1,10 +1,11 @@
-"""Compute the tables of docs/reproduction.md from data/trials.csv, and write them into that page.
+"""Compute the tables of docs/reproduction.md from the records in data/, and write them into that page.
 
     python benchmarks/reproduction.py
     python benchmarks/reproduction.py --add results/FOLDER/hga_trials.csv
 
-A table stands between the lines `<!-- NAME -->` and `<!-- /NAME -->`. `--add` first takes into the record
-the NAME_trials.csv files that notebooks saved, in place of any earlier trials of that NAME.
+A table stands between the lines `<!-- NAME -->` and `<!-- /NAME -->`. `--add` first takes in the
+NAME_trials.csv files that were saved, in place of earlier trials of that NAME. Those of scaling and hga go to
+data/trials.csv, and the others to data/suite.csv, where they replace only their own methods.
 """
 
 import argparse
@@ -14,7 +15,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
-from paper_tables import published, with_intervals
+import suite_record
+from paper_tables import best_of_20, published, with_intervals
+from suite_tables import TABLES
 
 from lkpert import InputError
 from lkpert.io.files import write_text
@@ -26,15 +29,16 @@ from lkpert.trials import labelled, rebased
 
 ROOT = Path(__file__).resolve().parents[1]
 RECORD, PAGE = ROOT / "data" / "trials.csv", ROOT / "docs" / "reproduction.md"
-BASELINES = {"rivals": "perturb", "scaling": "lk", "hga": "hga-plain"}  # of the experiments beyond the paper
+SUITE = ROOT / "data" / "suite.csv"
+BASELINES = {"scaling": "lk", "hga": "hga-plain"}  # of the experiments beyond the paper
 MARKED = re.compile(r"^<!-- (\w+) -->\n(.*?)^<!-- /\1 -->$", re.MULTILINE | re.DOTALL)
 
 
 def experiment_of(path: Path) -> str:
-    """Such as "rivals", for rivals_trials.csv and for rivals_short_trials.csv."""
-    name = path.name.partition("_")[0]
-    if name not in BASELINES or not path.name.endswith("_trials.csv"):
-        raise InputError(f"{path} is not the NAME_trials.csv of {', '.join(BASELINES)}")
+    """Such as "hga", for hga_trials.csv."""
+    name, known = path.name.removesuffix("_trials.csv"), [*BASELINES, *suite_record.EXPERIMENTS]
+    if name not in known:
+        raise InputError(f"{path} is not the NAME_trials.csv of {', '.join(known)}")
     return name
 
 
@@ -74,17 +78,20 @@ def experiment(trials: pd.DataFrame, baseline: str) -> str:
     return Table(table.drop(columns="case").rename(columns=names)).markdown()
 
 
-def tables_of(path: Path) -> dict[str, str]:
+def tables_of(path: Path, suite: Path) -> dict[str, str]:
     rows = record.read(path)
     further = {name: rows[rows["roles"] == name] for name in BASELINES}
-    return published(rows) | {x: experiment(y, BASELINES[x]) for x, y in further.items() if len(y)}
+    tables = published(rows) | {"best_of_20": best_of_20(rows)}
+    tables |= {x: experiment(y, BASELINES[x]) for x, y in further.items() if len(y)}
+    trials = suite_record.read(suite)
+    return tables | {name: table(trials) for name, (table, needed) in TABLES.items() if needed in trials}
 
 
 def filled(page: str, tables: Mapping[str, str]) -> str:
     """The page with each marked table replaced. One whose trials are not in the record is left empty."""
 
     def table(found: re.Match[str]) -> str:
-        if (name := found[1]) not in {*TITLES, *BASELINES}:
+        if (name := found[1]) not in {*TITLES, "best_of_20", *BASELINES, *TABLES}:
             raise InputError(f"the page asks for {name!r}, but there is no such table")
         return f"<!-- {name} -->\n" + (f"\n{tables[name]}\n" if name in tables else "") + f"<!-- /{name} -->"
 
@@ -95,12 +102,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--add", type=Path, nargs="+", default=[], metavar="CSV")
     parser.add_argument("--record", type=Path, default=RECORD)
+    parser.add_argument("--suite", type=Path, default=SUITE)
     parser.add_argument("--page", type=Path, default=PAGE)
     options = parser.parse_args(arguments)
     try:
-        if options.add:
-            record.write(options.record, added(record.read(options.record), options.add))
-        page, tables = options.page.read_text(encoding="utf-8"), tables_of(options.record)
+        names = {path: experiment_of(path) for path in options.add}
+        if further := [path for path in names if names[path] in BASELINES]:
+            record.write(options.record, added(record.read(options.record), further))
+        for path in (path for path in names if path not in further):
+            suite_record.add(options.suite, names[path], pd.read_csv(path))
+        page, tables = options.page.read_text(encoding="utf-8"), tables_of(options.record, options.suite)
         write_text(options.page, filled(page, tables))
     except (InputError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)

@@ -3,7 +3,7 @@
     python benchmarks/suite_claims.py
     python benchmarks/reproduction.py --add results/suite/*_trials.csv
 
-It takes about 12 minutes of CPU time, and goes on from its store if it is stopped.
+It takes about 13 minutes of CPU time, and goes on from its store if it is stopped.
 """
 
 import argparse
