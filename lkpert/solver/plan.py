@@ -88,7 +88,7 @@ def _round(run: SolverRun, box: int, members: float, last: bool = False) -> None
     else:
         share = tuning.last_share if last and not windows.needed(run) else 1
         windows.sweep(run, "windows", breed, box, tuning.rim, share)
-    _kick_whole(run, tuning.kicks * members)
+    _kick_whole(run, min(tuning.kicks * members, tuning.most_kicks))
 
 
 def _kick_whole(run: SolverRun, a_node: float) -> None:

@@ -39,6 +39,7 @@ class Tuning:
     stretch_whole: float = 5
     stretch_in_windows: float = 2.4
     kicks: float = 0.01  # after a round, for each node and member
+    most_kicks: float = 0.6  # a node; more gain less than another population
     last_share: float = 0.9  # of the time that is left, for the last sweep; kicks have the rest
 
     # Windows
