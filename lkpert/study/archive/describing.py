@@ -59,9 +59,12 @@ def _texts(value: Any) -> Iterator[str]:
         plain = {name: x for name, x in vars(value).items() if is_plain(x)}
         yield from _assignments(plain, f"{value.__name__}.")
     elif isinstance(value, type):
-        try:
-            yield inspect.getsource(value).rstrip()
-        except (OSError, TypeError):  # a notebook's class has none, but its methods have
+        text = ""
+        with suppress(OSError, TypeError):
+            text = inspect.getsource(value).rstrip()
+        if f"class {value.__name__}" in text:  # from 3.13 on, Python may give those lines of another file
+            yield text
+        else:  # a notebook's class has no source, but its methods have
             functions = {name: x for name, x in vars(value).items() if isinstance(x, FunctionType)}
             methods = [_source(x) for name, x in functions.items() if x.__code__.co_name == name]
             yield "\n\n".join(
