@@ -50,6 +50,26 @@ cdef class Candidates(Owner):
         other.nearest = self.nearest
         return other
 
+    def among(self, city_t start, city_t stop):
+        """Return the lists of the nodes from `start` to `stop` - 1, with only the candidates in that range.
+
+        The new lists number those nodes from 0.
+        """
+        cdef int i, width = self.lists.width
+        cdef Candidates other = Candidates(stop - start, width)
+        cdef Neighbour* row
+        cdef Neighbour old
+        cdef city_t a
+        with nogil:
+            for a in range(start, stop):
+                row = cleared(&other.lists, a - start)
+                for i in range(width):
+                    old = neighbours(&self.lists, a)[i]
+                    if start <= old.node < stop:
+                        offer(row, i + 1, old.node - start, old.cost)
+        other.nearest = self.nearest
+        return other
+
 
 cdef struct Closest:
     double squared[MAX_WIDTH]

@@ -43,9 +43,10 @@ cdef int partition(Item* items, city_t count, city_t middle, int axis, double si
     return 0
 
 
-cdef int arrange(Item* items, city_t start, city_t count, Clock clock, uint64_t* state) except -1 nogil:
+cdef int arrange(Item* items, city_t start, city_t count, city_t leaf, Clock clock,
+                 uint64_t* state) except -1 nogil:
     """Sort `count` items from `start` into k-d order, by splitting them along their widest axis."""
-    if count < 2:
+    if count <= leaf:
         return 0
     cdef Box box = empty_box()
     cdef city_t i, half = 1
@@ -60,12 +61,15 @@ cdef int arrange(Item* items, city_t start, city_t count, Clock clock, uint64_t*
     # Begin with the half that is nearer to the previous point, so that the order is a reasonable tour.
     cdef bint downwards = start and 2 * items[start - 1].at[widest] > box.low[widest] + box.high[widest]
     partition(items + start, count, half, widest, -1 if downwards else 1, clock, state)
-    arrange(items, start, half, clock, state)
-    return arrange(items, start + half, count - half, clock, state)
+    arrange(items, start, half, leaf, clock, state)
+    return arrange(items, start + half, count - half, leaf, clock, state)
 
 
-def spatial_order(const double[:, ::1] points, Clock clock):
-    """Return the indices of `points` in the order that `Tree` expects."""
+def spatial_order(const double[:, ::1] points, Clock clock, city_t leaf=1):
+    """Return the indices of `points` in the order that `Tree` expects.
+
+    A group of at most `leaf` points is not split further, so a larger `leaf` gives a coarser order sooner.
+    """
     cdef city_t i, n = points.shape[0]
     cdef int axis
     cdef Owner memory = Owner()
@@ -77,7 +81,7 @@ def spatial_order(const double[:, ::1] points, Clock clock):
             items[i].index = i
             for axis in range(points.shape[1]):
                 items[i].at[axis] = points[i, axis]
-        arrange(items, 0, n, clock, &state)
+        arrange(items, 0, n, max(leaf, 1), clock, &state)
         for i in range(n):
             order[i] = items[i].index
     return np.asarray(order)

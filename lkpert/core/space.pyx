@@ -157,9 +157,10 @@ cdef class Space(Owner):
         return other
 
     def subset(self, const city_t[::1] nodes):
-        """Return the space of only these nodes, with no fixed edges. The space must have no hub."""
+        """Return the space of only these nodes, with no fixed edges. The hub must not be among them."""
         cdef Py_ssize_t i
         cdef Space other = self.blank(nodes.shape[0])
+        other.costs.hub, other.costs.plain = -1, self.costs.shape == EUCLIDEAN and not self.costs.shrink
         for i in range(nodes.shape[0]):
             other.costs.point[i] = self.costs.point[nodes[i]]
         return other
@@ -195,12 +196,12 @@ cdef class Space(Owner):
         return cost(&self.costs, a, b)
 
     def edge_costs(self, const city_t[::1] order):
-        """Return the cost of the edge that leads to each node of a closed tour."""
+        """Return the cost of the edge that leads to each node of a closed tour, or 0 if it is fixed."""
         cdef Py_ssize_t i, n = order.shape[0]
         cdef cost_t[::1] costs = np.empty(n, np.int64)
         with nogil:
             for i in range(n):
-                costs[i] = cost(&self.costs, order[i - 1 if i else n - 1], order[i])
+                costs[i] = max(saving(&self.costs, order[i - 1 if i else n - 1], order[i]), 0)
         return np.asarray(costs)
 
     def length(self, const city_t[::1] order):

@@ -20,7 +20,7 @@ from lkpert.core.search import Search
 from lkpert.core.solver.kicks import Kicker
 from lkpert.core.tour import Tour
 from lkpert.model.problem import Order
-from lkpert.solver.nearness import NARROW_LISTS, strengthen
+from lkpert.solver.nearness import NARROW_LISTS, strengthen, within_share
 from lkpert.solver.run import SolverRun
 
 # A descent uses another thread only if each thread then has at least this many nodes.
@@ -30,9 +30,11 @@ MOST_COPIES = 4
 # The search tries fewer alternatives than `lkpert.lin_kernighan` does, because stronger stages follow.
 DEPTH, BREADTH, OTHER_BREADTH = 50, (5, 3), 2
 FULL_BREADTH = (32, 32, 32, 32)  # A larger basic move tries every candidate at each of its levels.
-# A window (a small region of a large tour) gets its α-nearest lists from a Held-Karp ascent of this many
-# iterations.
-WINDOW_ASCENT = 20
+# A window (a small region of a large tour) gets its α-nearest lists from a Held-Karp ascent. The ascent has
+# at most WINDOW_ASCENT iterations, and takes about ASCENT_SHARE of the window's time at most.
+WINDOW_ASCENT, ASCENT_SHARE = 20, 0.2
+# A window with fewer microseconds per node than this does better with nearest neighbours and no ascent.
+FEWEST_MICROSECONDS_FOR_ASCENT = 7
 # When threads share a supply of kicks, each takes this many at a time.
 PORTION = 20
 # A batch has n / NODES_PER_KICK kicks. The kicks are then so far apart that the merge can accept or
@@ -55,10 +57,12 @@ Task = Callable[[Order, Random, range], tuple[Order, int]]
 def searcher(run: SolverRun, tour: Tour, lists: Candidates, light: bool = False) -> Search:
     """Return an LK search whose basic move exchanges four edges, or two edges if `light` is true.
 
-    The light search is that of Lin and Kernighan (1973). On an asymmetric problem the move exchanges one more
-    edge, because only an odd number of exchanges can close the tour.
+    The light search is that of Lin and Kernighan (1973). If the run has no α-nearest lists, three edges gain
+    faster than four. On an asymmetric problem the move exchanges one more edge, because only an odd number of
+    exchanges can close the tour.
     """
-    basic = (2 if light else 4) + run.model.directed
+    strong = 4 if run.ascended else 3
+    basic = (2 if light else strong) + run.model.directed
     return Search(tour, lists, DEPTH, BREADTH if basic == 2 else FULL_BREADTH, OTHER_BREADTH, basic)
 
 
@@ -165,7 +169,8 @@ def kick(run: SolverRun, kicks: float) -> None:
 
 def improve(window: SolverRun) -> None:
     """Build candidate lists for a window (a small region of a large tour), descend, and use up its kicks."""
-    window.plain = nearby(window.space, window.clock, *NARROW_LISTS)
-    strengthen(window, WINDOW_ASCENT)
+    window.plain = window.lists = nearby(window.space, window.clock, *NARROW_LISTS)
+    if window.microseconds_a_node() > FEWEST_MICROSECONDS_FOR_ASCENT:
+        strengthen(window, min(WINDOW_ASCENT, within_share(window, ASCENT_SHARE)))
     descend(window)
     kick(window, math.inf)

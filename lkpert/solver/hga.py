@@ -15,13 +15,15 @@ from lkpert.core.base import OutOfTime, Random
 from lkpert.core.candidates import nearby
 from lkpert.core.cycles import links_of
 from lkpert.core.greedy import greedy_tour
-from lkpert.core.merge import merged
+from lkpert.core.merge import merged, splice
 from lkpert.core.solver.crossover import Breeder
+from lkpert.core.solver.kicks import Kicker
 from lkpert.core.solver.population import Population
 from lkpert.core.tour import Tour
 from lkpert.metrics import Floats
 from lkpert.model.costs import spacing
 from lkpert.model.displacement import Noise, moved_space, random_offsets
+from lkpert.model.long_edges import search_among
 from lkpert.model.problem import Order
 from lkpert.solver.chained import searcher
 from lkpert.solver.nearness import LISTS, strengthen
@@ -57,6 +59,11 @@ OFFSET_RANK = 3
 RETURN_STEPS = (1, 0.5, 0.25, 0)
 # Renewal uses larger offsets, to leave the converged tour. Mutation uses smaller ones, to stay close to it.
 RENEWAL_SCALE, MUTATION_SCALE = 2.0, 0.5
+# A jump is an edge that is more than JUMP times as long as the mean edge, so it usually joins two clusters.
+# If the best tour has at least FEWEST_JUMPS of them, each new member first gets its clusters in order.
+JUMP, FEWEST_JUMPS = 10, 4
+# That step may change this many of the member's longest edges for each jump.
+OPEN_EDGES_PER_JUMP = 6
 # When breeding ends, this many of the shortest members are merged into the best tour.
 MERGED_MEMBERS = 3
 
@@ -124,6 +131,8 @@ class Breeding:
         self.population = Population(run.model.space, capacity + 1)
         self.breeders = [Breeder(self.population, run.plain, run.tuning.children) for _ in range(run.threads)]
         self.penalised = run.plain.priced(run.space, run.clock) if uses is None else None
+        costs = run.model.space.edge_costs(run.best)
+        self.jumps = 0 if run.model.directed else int((costs > JUMP * costs.mean()).sum())
         self.offset_sizes = spacing(run.plain, OFFSET_RANK, run.best_cost) / run.model.unit / 2
 
     def _offsets(self, random: Random) -> Floats | Noise:
@@ -151,9 +160,24 @@ class Breeding:
             search = searcher(run, tour, run.plain, light=True)
         else:
             search = searcher(run, Tour(run.space, self._start(random, sweep)), run.lists)
+        work = self._reconnect(search.tour, random) if self.jumps >= FEWEST_JUMPS else 0
         search.trust(self.guide)
         search.settle(np.arange(run.space.n, dtype=np.int32), run.clock)
-        return search.tour.order(), search.work
+        return search.tour.order(), work + search.work
+
+    def _reconnect(self, tour: Tour, random: Random) -> int:
+        """Improve the order in which a starting tour visits the clusters. Return the work that it took.
+
+        LK cannot mend that order, and a crossover cannot combine the good parts of two wrong orders. So the
+        tour is contracted to its longest edges, and that small problem gets a descent and a few kicks.
+        """
+        run = self.run
+        ends = run.long_ends(tour.order(), OPEN_EDGES_PER_JUMP * self.jumps)
+        search, before = search_among(ends, run.model.space, tour, run.clock)
+        after = search.tour.order()
+        Kicker(search, random, np.zeros(len(ends), np.uint8)).roam(self.jumps, after, 0, run.clock)
+        splice(tour, ends, before, after, run.clock)
+        return search.work
 
     def _perturbed(self, order: Order, random: Random, scale: float) -> Made:
         """Improve `order` while the cities are displaced and then moved back. `scale` scales the offsets."""

@@ -17,8 +17,6 @@ from lkpert.solver import chained, exact, hga, small, start, symmetry, windows
 from lkpert.solver.nearness import strengthen, within_share
 from lkpert.solver.run import SolverRun
 
-# `_unevenness` looks at at most this many consecutive nodes, so that it stays cheap on a huge tour.
-UNEVENNESS_SAMPLE = 200_000
 # Without a budget, "chained" makes BASE_KICKS + KICKS_PER_NODE × n kicks. To keep the run short on a large
 # problem, it makes at most LARGE_BASE_KICKS + n / LARGE_NODES_PER_KICK kicks.
 BASE_KICKS, KICKS_PER_NODE = 500, 5
@@ -26,6 +24,9 @@ LARGE_BASE_KICKS, LARGE_NODES_PER_KICK = 100_000, 10
 # A window is a box of nearby nodes plus an overlap, and a sweep solves every window once. In a sweep that
 # only kicks, the overlap extends this many steps along the candidate lists.
 KICKS_OVERLAP = 1
+# A tour that is too large to kick whole is kicked only around its longest edges. LONG_SHARE of the edges
+# count as long, and a box holds LONG_BOX of their ends. They get LONG_KICKS_SHARE of the whole tour's kicks.
+LONG_SHARE, LONG_BOX, LONG_KICKS_SHARE = 0.01, 4096, 0.5
 
 
 def follow(run: SolverRun, population: int | None = None, uses: Collection[str] = ()) -> None:
@@ -41,8 +42,7 @@ def follow(run: SolverRun, population: int | None = None, uses: Collection[str] 
     if auto:
         # A small problem with a short time limit uses all of its time here.
         small.solve_first(run)
-    start.construct(run)
-    start.descend(run)
+    start.first_local_optimum(run)
     if run.method == "hga":
         return hga.populations(run, population, uses)
     if auto and run.timed:
@@ -74,7 +74,7 @@ def _rounds(run: SolverRun) -> None:
             worthwhile = members >= min(fewest_whole, largest_population)
         else:
             needed_unevenness = tuning.uneven_at_last if last else tuning.uneven
-            worthwhile = box <= tuning.plain_box or _unevenness(run) > needed_unevenness
+            worthwhile = box <= tuning.plain_box or run.unevenness() > needed_unevenness
         if not worthwhile:
             continue
         if last:
@@ -86,17 +86,6 @@ def _rounds(run: SolverRun) -> None:
             _round(run, box, members)
             run.member_seconds = (run.seconds - began) * run.threads / members
             fewest_whole = tuning.growth * members if whole else 0
-
-
-def _unevenness(run: SolverRun) -> float:
-    """Return the share of the best tour's length that lies in its longest 1% of edges.
-
-    The share is high when the cities are clustered.
-    """
-    points, stretch = run.model.points, run.best[:UNEVENNESS_SAMPLE]
-    steps = np.diff(points[stretch[stretch < len(points)]], axis=0)
-    edges = np.sort(np.hypot.reduce(steps, axis=1))
-    return float(edges[-len(edges) // 100 :].sum() / edges.sum())
 
 
 def _is_whole(run: SolverRun, box: int, members: float) -> bool:
@@ -112,18 +101,24 @@ def _round(run: SolverRun, box: int, members: float, last: bool = False) -> None
     if _is_whole(run, box, members):
         breed(run)
     else:
-        share = tuning.last_share if last and not windows.needed(run) else 1
+        kicks_follow = not windows.needed(run) or run.unevenness() > tuning.uneven
+        share = tuning.last_share if last and kicks_follow else 1
         windows.sweep(run, "windows", breed, box, tuning.rim, share)
     _kick_whole(run, min(tuning.kicks * members, tuning.most_kicks))
 
 
 def _kick_whole(run: SolverRun, kicks_per_node: float) -> None:
-    """Kick the whole tour, unless it is so large that it can only be improved in windows.
+    """Kick the whole tour. If it is too large for that, kick the surroundings of its longest edges together.
 
-    A long edge can often be replaced only together with another edge far away, and no window contains both.
+    A long edge can often be replaced only together with another edge far away, and no box contains both.
     """
+    tuning, n = run.tuning, run.space.n
     if not windows.needed(run):
-        chained.kick(run, math.ceil(kicks_per_node * run.space.n))
+        chained.kick(run, math.ceil(kicks_per_node * n))
+    elif run.unevenness() > tuning.uneven:
+        ends = run.long_ends(run.best, math.ceil(LONG_SHARE * n))
+        kicks = LONG_KICKS_SHARE * kicks_per_node * n
+        windows.sweep(run, "kicks", chained.improve, LONG_BOX, KICKS_OVERLAP, steps=kicks, among=ends)
     run.check_steps()
 
 

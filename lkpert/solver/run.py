@@ -26,6 +26,7 @@ from lkpert.core.candidates import Candidates
 from lkpert.core.space import Space
 from lkpert.core.tour import Tour
 from lkpert.model.logbook import CommonArguments, Logbook
+from lkpert.model.long_edges import ends_of_longest_edges
 from lkpert.model.problem import Model, Order
 from lkpert.solver.assignment import Assignment
 from lkpert.solver.tuning import Tuning
@@ -100,7 +101,7 @@ class SolverRun(Logbook):
         space: the edge costs. They include node penalties once those have been computed.
         lists: the best candidate lists so far, with costs from `space`.
         step: the number of kicks and generations so far.
-        sweeps: the number of passes over all windows so far.
+        sweeps: the number of passes over all boxes so far.
         ascended: the number of iterations of the Held-Karp ascent from which `lists` were made.
         member_seconds: the latest estimate of the time that one thread needs to build and breed one member of
             a population.
@@ -233,6 +234,20 @@ class SolverRun(Logbook):
     def affordable(self) -> float:
         """Return how many members of a population could be built and bred in the remaining time."""
         return self.clock.remaining() * self.threads / (self.member_seconds + MEMBER_OVERHEAD_SECONDS)
+
+    def unevenness(self) -> float:
+        """Return the share of the best tour's length that lies in its longest 1% of edges.
+
+        The share is high when the cities are clustered. Fixed edges do not count.
+        """
+        costs = self.model.space.edge_costs(self.best)
+        longest = np.partition(costs, -len(costs) // 100)[-len(costs) // 100 :]
+        return float(longest.sum() / max(costs.sum(), 1))
+
+    def long_ends(self, order: Order, count: int) -> Order:
+        """Return the ends of the `count` longest edges of a tour, without the dummy node of an open path."""
+        ends = ends_of_longest_edges(self.model.space, order, count)
+        return ends[ends < self.model.locations]
 
     def check_bound(self) -> None:
         """Raise `Finished` if the assignment bound proves that the best tour is optimal."""

@@ -25,8 +25,8 @@ class Tuning:
     Attributes:
         hurried: If the time limit allows fewer microseconds per node than this, the solver uses narrower
             candidate lists.
-        largest_descent: A tour with more nodes than this gets its first descent in windows, because a window
-            fits in the processor's cache.
+        largest_descent: A tour with more nodes than this is built box by box, and gets its first descent in
+            those boxes. Each box has a thread to itself, and fits in the processor's cache.
         largest_whole: A tour with at least this many nodes is only ever improved in windows, because copies
             of the whole tour would cost too much.
         first_ascent: The first ascent may take this share of the remaining time. The share is small so that
@@ -82,12 +82,14 @@ class Tuning:
             building its members. They were fitted for n from 200 to 30,000 nodes.
         closing: A population that has not converged drops its worst members during this last share of its
             time, so that it converges before the deadline.
+        rushed: If several threads have fewer microseconds per node than this, a smaller tour is also built
+            box by box. A descent of the whole tour runs on one thread, and would not end in time.
     """
 
     # The first descents
     hurried: float = 150
-    largest_descent: int = 200_000
-    largest_whole: int = 1_000_000
+    largest_descent: int = 150_000
+    largest_whole: int = 150_000
     first_ascent: float = 0.02
     last_ascent: float = 0.06
     first_kicks: float = 0.05
@@ -125,3 +127,6 @@ class Tuning:
     ascent_a_member: float = 2.5
     breeding: tuple[float, float] = (0.7, 0.009)
     closing: float = 0.25
+
+    # New fields go last, because a caller may pass the others by position.
+    rushed: float = 7

@@ -3,8 +3,8 @@
 A window is a set of nodes (cities), which consists of a box of nearby nodes and an overlap around the box.
 Each stretch of the tour outside it becomes one fixed edge, which leaves a small problem whose every tour is a
 tour of the whole. That keeps a search in cache, makes its cost independent of n, and gives any number of
-threads work of their own. A sweep solves the window of every box once. `solve` uses sweeps for descents,
-kicks and breeding.
+threads work of their own. A sweep solves the window of every box once. `solve` uses sweeps for kicks
+and for breeding.
 """
 
 import math
@@ -26,18 +26,24 @@ FEWEST_NODES = 16
 # long.
 FEW_TURNS = 6
 # A sweep records the tour about this many times at most, because each record takes a pass over the tour.
-REPORTS = 16
+REPORTS = 10
 # Windows are used only if the tour has room for this many boxes in total, and this many per thread.
 FEWEST_BOXES, FEWEST_BOXES_PER_THREAD = 4, 2
+# The nodes are sorted only down to this many groups per box. A finer order would hardly change the boxes.
+LEAVES_PER_BOX = 16
 
 # A window's nodes, its tour at the time when it was cut out, and the run that improves it.
 Window = tuple[Order, Order, SolverRun]
 
 
+def fewest_boxes(run: SolverRun) -> int:
+    """Return the number of boxes that keeps all threads busy."""
+    return max(FEWEST_BOXES, FEWEST_BOXES_PER_THREAD * run.threads)
+
+
 def possible(run: SolverRun) -> bool:
     """Return whether the problem has coordinates, and enough nodes for a few windows on every thread."""
-    boxes = max(FEWEST_BOXES, FEWEST_BOXES_PER_THREAD * run.threads)
-    return run.space.geometric and run.space.n >= run.tuning.smallest_box * boxes
+    return run.space.geometric and run.space.n >= run.tuning.smallest_box * fewest_boxes(run)
 
 
 def needed(run: SolverRun) -> bool:
@@ -45,26 +51,25 @@ def needed(run: SolverRun) -> bool:
     return possible(run) and run.space.n >= run.tuning.largest_whole
 
 
-def _boxes(run: SolverRun, size: int) -> list[Order]:
-    """Split the nodes into boxes of at most `size` nodes. The boxes lie at a new angle in each sweep.
+def _boxes(run: SolverRun, nodes: Order, size: int) -> list[Order]:
+    """Split `nodes` into boxes of at most `size` nodes, which lie at a new angle in each sweep.
 
     A box holds consecutive nodes in k-d tree order. It is an exact rectangle only if `size` is a power of
     two. When there are few boxes, it matters more to keep all threads busy, so `size` is reduced until each
     thread gets the same number of boxes.
     """
-    points = run.model.points
-    turns = math.ceil(len(points) / (size * run.threads))
+    turns = math.ceil(len(nodes) / (size * run.threads))
     if turns <= FEW_TURNS:
-        size = math.ceil(len(points) / (turns * run.threads))
-    order = np.arange(len(points), dtype=np.int32)
+        size = math.ceil(len(nodes) / (turns * run.threads))
     if run.sweeps:
-        slope, turned = run.random.signed(1, 1)[0, 0], points - points[0]
+        slope, turned = run.random.signed(1, 1)[0, 0], run.model.points.take(nodes, axis=0)
+        turned -= run.model.points[0]
         turned /= np.abs(turned).max()
         x, y = turned.T[:2]
         turned[:, 0], turned[:, 1] = x + slope * y, y - slope * x
-        order = spatial_order(turned, run.clock)
+        nodes = nodes[spatial_order(turned, run.clock, size // LEAVES_PER_BOX)]
     run.sweeps += 1
-    boxes = np.split(order, range(size, len(order), size))
+    boxes = np.split(nodes, range(size, len(nodes), size))
     # The boxes are shuffled, because neighbouring windows that are solved at the same time would conflict.
     return [boxes[i] for i in run.random.permutation(len(boxes))]
 
@@ -75,11 +80,13 @@ def _around(run: SolverRun, tour: Tour, nodes: Order, steps: int) -> Order:
     The overlap holds the nodes within `steps` steps along the candidate lists, and also the two tour
     neighbours of each of these nodes and of each node in the box.
     """
-    lists, overlap, points = run.plain.table()["node"], nodes, run.model.points
-    for _ in range(steps):
-        overlap = np.setdiff1d(lists[overlap], nodes)
-        nodes = np.append(nodes, overlap)
-    nodes = np.union1d(nodes, tour.beside(nodes))
+    lists, points = run.plain.table()["node"], run.model.points
+    inside, layers = np.zeros(run.space.n, bool), [nodes]
+    for step in range(steps + 1):
+        inside[layers[-1]] = True
+        near = lists[layers[-1]] if step < steps else tour.beside(np.concatenate(layers))
+        layers.append(np.unique(near[~inside[near]]))
+    nodes = np.concatenate(layers)
     # The dummy node that joins the ends of an open path has no coordinates, so it is left out.
     nodes = nodes[nodes < len(points)]
     return nodes[spatial_order(points.take(nodes, axis=0), run.clock)]
@@ -93,6 +100,7 @@ def sweep(
     overlap: int,
     share: float = 1,
     steps: float = math.inf,
+    among: Order | None = None,
 ) -> None:
     """Run `task` on the window around every box, and splice the improvements into the run's best tour.
 
@@ -105,15 +113,17 @@ def sweep(
         share: the share of the remaining time that the sweep may take.
         steps: the maximum number of kicks and generations. The windows divide the steps and the time in
             proportion to the sizes of their boxes.
+        among: the nodes that are split into boxes. The default is all nodes.
     """
     tour, unreported = Tour(run.model.space, run.best), 0
     clock = run.clock.sooner(share * run.clock.remaining())
 
     def cut_out(steps: float) -> Iterator[Window]:
-        left = len(run.model.points)
+        boxed = np.arange(len(run.model.points), dtype=np.int32) if among is None else among
+        left = len(boxed)
         # When time runs out no more windows are cut out, but those already started are still spliced in.
         with suppress(OutOfTime):
-            for inner in _boxes(run, box):
+            for inner in _boxes(run, boxed, box):
                 clock.check()
                 nodes, own_steps = _around(run, tour, inner, overlap), None
                 if steps < math.inf:
