@@ -1,21 +1,19 @@
-"""Measure the time and memory that loading a file takes, by format and size. Both should grow linearly.
-
-    python benchmarks/loading.py --rows 1000000 10000000
-    python benchmarks/loading.py --against ../other-checkout --repeats 5
+"""Measure the time and memory that loading a file takes, for each format. `record.py` runs this.
 
 Each file is written to a temporary folder and loaded in a fresh process, which checks what it read.
 """
 
-import argparse
 import math
 import sys
 import tempfile
 import time
+from argparse import Namespace
+from collections.abc import Iterator
 from itertools import product
 from pathlib import Path
 
 import numpy as np
-from measure import ROOT, heading, in_fresh_process, label, peak_megabytes, row, spread, with_flags
+from measure import Row, checkouts, in_fresh_process, label, peak_megabytes
 
 import lkpert
 
@@ -27,7 +25,7 @@ FORMATS = {
     "names, decimal commas": ("name;x;y\n", "Stop {0};{1:.3f};{2:.3f}\n"),
 }
 DISTANCES = ["edges", "matrix entries"]
-BLOCK = 100_000
+ROWS, REPEATS, BLOCK = 1_000_000, 7, 100_000
 
 
 def cities(n: int) -> np.ndarray:
@@ -59,45 +57,27 @@ def write_distances(path: Path, kind: str, entries: int) -> None:
                 file.write(f"S{i}" + "".join(f",{distance:.3f}" for distance in distances) + "\n")
 
 
-def loaded(path: Path, kind: str, n: int) -> tuple[float, float, float]:
-    """Return the seconds that a load takes, its seconds of CPU time, and the megabytes that it adds."""
-    before, began, cpu_began = peak_megabytes(), time.perf_counter(), time.process_time()
+def loaded(path: Path, kind: str, n: int) -> tuple[float, float]:
+    """Return the seconds that a load takes, and the megabytes that it adds."""
+    before, began = peak_megabytes(), time.perf_counter()
     instance = lkpert.load(path)
-    seconds, cpu_seconds, after = (
-        time.perf_counter() - began,
-        time.process_time() - cpu_began,
-        peak_megabytes(),
-    )
+    seconds, after = time.perf_counter() - began, peak_megabytes()
     expected = cities(n)[:, 0] if kind in DISTANCES else cities(n)
     found = instance.matrix.ravel()[:n] if kind in DISTANCES else instance.coords
     if kind in DISTANCES:
         expected[:: instance.n + 1] = 0
     if not np.array_equal(found, expected):
         sys.exit(f"{path} was misread")
-    return seconds, cpu_seconds, after - before
+    return seconds, after - before
 
 
-def main(sizes: list[int], against: Path | None, repeats: int) -> None:
-    folders = [ROOT, against] if against else [ROOT]
-    heading(["format", "package"], ["rows", "file, MB", "seconds", "CPU seconds", "peak, MB"])
+def loads(given: Namespace) -> Iterator[Row]:
+    """Yield one row per load. The checkouts take turns, so that they meet the same conditions."""
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch) / "cities"
-        for kind, size in product([*FORMATS, *DISTANCES], sizes):
-            n = math.isqrt(size) ** 2 if kind in DISTANCES else size
-            (write_distances if kind in DISTANCES else write)(path, kind, n)
-            # The checkouts take turns, so that a change in the machine's load affects both alike.
-            turns = [
-                [in_fresh_process(loaded, path, kind, n, folder=f) for f in folders] for _ in range(repeats)
-            ]
-            for folder, runs in zip(folders, zip(*turns, strict=True), strict=True):
-                seconds, cpu_seconds, megabytes = zip(*runs, strict=True)
-                figures = spread(seconds, 2), spread(cpu_seconds, 2), spread(megabytes, 0)
-                row(kind, label(folder), f"{n:,}", f"{path.stat().st_size / 1e6:.0f}", *figures)
-
-
-if __name__ == "__main__":
-    parser = with_flags(argparse.ArgumentParser(description=__doc__), against=None)
-    parser.add_argument("--rows", nargs="+", type=int, default=[1_000_000])
-    parser.add_argument("--repeats", type=int, default=1, help="loads of each file; the median is shown")
-    flags = parser.parse_args()
-    main(flags.rows, flags.against, flags.repeats)
+        for kind in [*FORMATS, *DISTANCES]:
+            (write_distances if kind in DISTANCES else write)(path, kind, ROWS)
+            for _, folder in product(range(REPEATS), checkouts(given)):
+                seconds, megabytes = in_fresh_process(loaded, path, kind, ROWS, folder=folder)
+                file = {"format": kind, "file_megabytes": round(path.stat().st_size / 1e6)}
+                yield file | {"solver": label(folder), "seconds": seconds, "megabytes": round(megabytes)}

@@ -20,6 +20,7 @@ from typing import Any, TypeVar
 import lkpert
 
 T = TypeVar("T")
+Row = dict[str, Any]  # One line of an experiment's CSV file.
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
@@ -41,12 +42,12 @@ FLAGS: dict[str, dict[str, Any]] = {
     "instances": {"nargs": "+", "help": "names or files"},
     "seeds": {"nargs": "+", "type": int},
     "seconds": {"nargs": "+", "type": float, "help": "time limits"},
-    "best": {"type": Path, "help": "a CSV file of name, best_known and held_karp, beside NAME.tsp.gz"},
     "against": {"type": checkout, "help": "another checkout of lkpert, named after its folder"},
     "linkern": {"type": program, "help": "Concorde's linkern"},
     "lkh": {"type": program, "help": "LKH 3"},
     "gaeax": {"type": program, "help": "GA-EAX-restart"},
 }
+# This file has the columns name, best_known and held_karp, and lies beside each NAME.tsp.gz.
 BEST = SHARED / "large" / "best.csv"
 
 
@@ -56,6 +57,11 @@ def with_flags(parser: argparse.ArgumentParser, **defaults: Any) -> argparse.Arg
     for name, default in defaults.items():
         parser.add_argument(f"--{name}", default=default, **FLAGS[name])
     return parser
+
+
+def checkouts(given: argparse.Namespace) -> list[Path]:
+    """Return the folder of this checkout, and of the one given by `--against`."""
+    return [ROOT, given.against] if given.against else [ROOT]
 
 
 def label(folder: Path) -> str:
@@ -93,13 +99,13 @@ def peak_megabytes(process: int | str = "self") -> float:
 
 
 @contextmanager
-def pinned(threads: int, most_jobs: int | None = None) -> Iterator[Callable[..., Future]]:
+def pinned(threads: int) -> Iterator[Callable[..., Future]]:
     """A `submit` whose calls start in order, each on cores of its own, which its processes inherit."""
     cores = sorted(os.sched_getaffinity(0))
     if not 1 <= threads <= len(cores):
         sys.exit(f"the threads must be from 1 to the {len(cores)} cores")
     free: queue.SimpleQueue[list[int]] = queue.SimpleQueue()
-    for job in range(len(cores) // threads)[:most_jobs]:
+    for job in range(len(cores) // threads):
         free.put(cores[job * threads : (job + 1) * threads])
     pool = ThreadPoolExecutor(free.qsize(), initializer=lambda: os.sched_setaffinity(0, free.get()))
     try:
@@ -124,10 +130,6 @@ def spread(values: Sequence[float], digits: int) -> str:
     picked = (pick(values) for pick in (min, median, max))
     least, middle, most = ("none" if value == math.inf else f"{value:.{digits}f}" for value in picked)
     return middle if least == most else f"{middle} ({least} to {most})"
-
-
-def verdict(met: bool, figures: str) -> None:
-    print("met   " if met else "MISSED", figures, flush=True)
 
 
 if __name__ == "__main__":

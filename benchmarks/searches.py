@@ -1,27 +1,26 @@
-"""What the choice of search and candidates is worth, as Markdown.
+"""Measure what the choice of search and candidates is worth. `record.py` runs this.
 
-    python benchmarks/searches.py
-
-All rows of a table take turns on each instance and seed, so that a change in the machine's speed affects them
-alike. A cell is the mean gap over all instances and seeds, with the standard error over the seeds.
+All methods take turns on each instance and seed, so that a change in the machine's speed affects them alike.
 """
 
-import argparse
 import csv
 import dataclasses
 import time
 import warnings
-from collections.abc import Callable
+from argparse import Namespace
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from joblib import Parallel, delayed
-from measure import SHARED, heading, row, with_flags
+from measure import SHARED, Row
 
 import lkpert
 from lkpert import Instance
 from lkpert.methods.rivals import scatter
 from lkpert.study import suite
 
+SEEDS = range(10)
+MICROSECONDS = 80  # The budget per city.
 STRONG = {"search": "lk3", "candidates": "alpha"}
 ASYMMETRIC = [
     *("br17", "ft53", "ft70", "kro124p", "p43", "ry48p", "rbg323", "rbg358", "rbg403", "rbg443"),
@@ -36,8 +35,8 @@ def preparation_seconds(instance: Instance, candidates: int | str) -> float:
     return time.thread_time() - began
 
 
-def symmetric_gaps(instance: Instance, seed: int, microseconds: float) -> dict[str, float]:
-    limit = microseconds * 1e-6 * instance.n
+def symmetric_gaps(instance: Instance, seed: int) -> dict[str, float]:
+    limit = MICROSECONDS * 1e-6 * instance.n
     # `solve` prepares its own lists within its limit, so one row charges `scatter` for that too.
     rest = max(limit - preparation_seconds(instance, "alpha"), 1e-6)
     results = {
@@ -54,7 +53,7 @@ def symmetric_gaps(instance: Instance, seed: int, microseconds: float) -> dict[s
     return {name: result.gap for name, result in results.items()}
 
 
-def asymmetric_gaps(instance: Instance, seed: int, _: float) -> dict[str, float]:
+def asymmetric_gaps(instance: Instance, seed: int) -> dict[str, float]:
     warnings.simplefilter("ignore")  # The paper's search warns that it is poor here.
     searches = {"the paper's search": {}, "lk3": {"search": "lk3"}, "lk3 and alpha": STRONG}
     return {
@@ -62,34 +61,34 @@ def asymmetric_gaps(instance: Instance, seed: int, _: float) -> dict[str, float]
     }
 
 
-def table(
-    gaps: Callable[..., dict[str, float]], sets: dict[str, list[Instance]], given: argparse.Namespace
-) -> None:
+def mean_gaps(
+    title: str, measure: Callable[..., dict[str, float]], instances: list[Instance]
+) -> Iterator[Row]:
+    """Yield one row per method and seed, with the mean gap over the instances."""
+
     def all_seeds(instance: Instance) -> list[dict[str, float]]:
-        return [gaps(instance, seed, given.microseconds) for seed in given.seeds]
+        return [measure(instance, seed) for seed in SEEDS]
 
-    columns = [Parallel(given.workers)(map(delayed(all_seeds), instances)) for instances in sets.values()]
-    heading(["method"], list(sets))
-    for name in columns[0][0][0]:
-        by_seed = [np.mean([[run[name] for run in runs] for runs in column], axis=0) for column in columns]
-        row(name, *(f"{x.mean():.3f} ± {x.std(ddof=1) / len(x) ** 0.5:.3f}" for x in by_seed))
+    by_instance = Parallel(-1)(map(delayed(all_seeds), instances))
+    for method in by_instance[0][0]:
+        for seed in SEEDS:
+            gap = np.mean([runs[seed][method] for runs in by_instance])
+            yield {"instances": title, "method": method, "seed": seed, "gap": gap}
 
 
-def main(given: argparse.Namespace) -> None:
+def gaps(_: Namespace) -> Iterator[Row]:
+    """Run the methods on two sets of symmetric instances, and on TSPLIB's asymmetric ones."""
     optima = csv.DictReader((SHARED / "exact" / "optima.csv").read_text().splitlines())
     exact = [lkpert.load(SHARED / "exact" / f"{x['name']}.tsp.gz", optimum=int(x["optimum"])) for x in optima]
-    thirty = [lkpert.load(name) for name in suite("tsplib:500-6000")]
-    table(symmetric_gaps, {"TSPLIB's 30": thirty, "24 of 2,000 cities": exact}, given)
-    table(asymmetric_gaps, {"TSPLIB's 19 asymmetric": [*map(lkpert.load, ASYMMETRIC)]}, given)
-    heading(["instance"], ["12 neighbours, µs per city", "alpha, µs per city"])
-    for instance in map(lkpert.load, given.instances):
-        times = (np.median([preparation_seconds(instance, x) for _ in range(3)]) for x in (12, "alpha"))
-        row(instance.name, *(f"{1e6 * x / instance.n:.0f}" for x in times))
+    yield from mean_gaps("TSPLIB's 30", symmetric_gaps, [*map(lkpert.load, suite("tsplib:500-6000"))])
+    yield from mean_gaps("24 of 2,000 cities", symmetric_gaps, exact)
+    yield from mean_gaps("TSPLIB's 19 asymmetric", asymmetric_gaps, [*map(lkpert.load, ASYMMETRIC)])
 
 
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    with_flags(parser, instances=["nrw1379", "usa13509", "uniform:100000"], seeds=range(10))
-    parser.add_argument("--microseconds", type=float, default=80, help="the budget per city")
-    parser.add_argument("--workers", type=int, default=2)
-    main(parser.parse_args())
+def preparation(given: Namespace) -> Iterator[Row]:
+    """Time the preparation of an instance with each kind of candidate list, once per seed."""
+    for instance in map(lkpert.load, ["nrw1379", "usa13509", "uniform:100000"]):
+        for _ in given.seeds:
+            for candidates in (12, "alpha"):
+                microseconds = round(1e6 * preparation_seconds(instance, candidates) / instance.n, 2)
+                yield {"instance": instance.name, "candidates": candidates, "microseconds": microseconds}

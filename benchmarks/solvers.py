@@ -24,12 +24,12 @@ from measure import ROOT, in_fresh_process, peak_megabytes
 import lkpert
 
 LKH_SETTINGS = {
-    "default": [],
     "Delaunay": ["CANDIDATE_SET_TYPE = DELAUNAY", "INITIAL_PERIOD = 100", "INITIAL_TOUR_ALGORITHM = GREEDY"],
     "POPMUSIC": ["CANDIDATE_SET_TYPE = POPMUSIC", "INITIAL_PERIOD = 100"],
     "asymmetric": ["INITIAL_PERIOD = 100", "MAX_TRIALS = 1000000000"],  # so that it uses all of its time
 }
-GAEAX_CHILDREN = 30  # of a pair: its authors' default
+GAEAX_CHILDREN = 30  # The number of children per pair. It is the default of GA-EAX's authors.
+WRITING_SECONDS = 0.3
 
 
 def published(best: Path, name: str, column: str) -> float | None:
@@ -47,26 +47,23 @@ def load(name: str, best: Path) -> lkpert.Instance:
 
 
 class Problem:
-    """An instance, the file of it that the solvers read, and the measure of a tour's length."""
+    """An instance, and the file of it that the solvers read.
 
-    def __init__(self, name: str, best: Path, for_peers: bool = True, scored: bool = True) -> None:
-        self.instance, self.uniform = load(name, best), name.startswith("uniform:")
+    `reference` is the best known length, or None. For n uniform cities in an area A it is √(nA).
+    """
+
+    def __init__(self, name: str, best: Path, for_peers: bool = True) -> None:
+        self.instance, uniform = load(name, best), name.startswith("uniform:")
         self.name = self.instance.name if os.path.isfile(name) else name
-        self.best = published(best, self.name, "best_known") or self.instance.optimum
-        if scored and not (self.best or self.uniform):
-            sys.exit(f"{self.name} has no best known length in {best}")
-        self.digits = 5 if self.uniform else 3
-        self.source = name  # lkpert generates uniform cities, unless a peer needs a file of them
-        if for_peers or not self.uniform:
+        self.reference = published(best, self.name, "best_known") or self.instance.optimum
+        if uniform:
+            self.reference = math.sqrt(self.instance.n * math.prod(np.ptp(self.instance.coords, axis=0)))
+        # lkpert generates uniform cities itself, unless another solver needs a file of them.
+        self.source = name
+        if for_peers or not uniform:
             self._folder = tempfile.TemporaryDirectory()
             self.source = os.path.join(self._folder.name, "problem.tsp")
             lkpert.write_instance(self.source, self.instance)
-
-    def score(self, length: float) -> float:
-        """The gap in percent, or for uniform cities length / √(nA)."""
-        if self.uniform:
-            return length / math.sqrt(self.instance.n * math.prod(np.ptp(self.instance.coords, axis=0)))
-        return 100 * (length / self.best - 1)
 
 
 @dataclass
@@ -84,8 +81,10 @@ class Run:
         """Infinite if there was no tour by then."""
         return min((length for at, length in self.curve if at <= allowance(limit)), default=math.inf)
 
-    def reached(self, goal: float) -> float:
-        return min(at for at, length in self.curve if length <= goal)
+    def reached(self, goal: float, limit: float = math.inf) -> float:
+        """Return when the run first had a tour as short as `goal`. After `limit`, that is infinity."""
+        times = (at for at, length in self.curve if length <= goal and at <= allowance(limit))
+        return min(times, default=math.inf)
 
     def check(self, problem: Problem, tour: np.ndarray) -> None:
         measured = problem.instance.length(tour)
@@ -110,14 +109,21 @@ def timed_call(function: str, source: str, options: dict[str, Any]) -> tuple[Run
 
 
 def ours(problem: Problem, folder: Path = ROOT, function: str = "solve", **options: Any) -> Run:
-    """A function of the lkpert in that checkout."""
+    """Run a function of the lkpert in that checkout. Options that are None are left out."""
+    options = {name: value for name, value in options.items() if value is not None}
     run, tour = in_fresh_process(timed_call, function, problem.source, options, folder=folder)
     run.check(problem, tour)
     return run
 
 
-def watch(command: list, folder: str, progress: str, limit: float, writes_at_end: bool) -> tuple[Run, str]:
-    """Time each line that reports a length. On a terminal, C flushes every line."""
+def watch(
+    command: list, folder: str, progress: str, limit: float, writes_at_end: bool, target: float | None
+) -> tuple[Run, str]:
+    """Run a program, and time each line of its output that reports a length.
+
+    The output goes to a terminal, because C then flushes every line. A program that has reported `target` is
+    given a moment to write its tour, and is then stopped.
+    """
     reader, writer = pty.openpty()
     began = time.perf_counter()
     process = subprocess.Popen(
@@ -130,6 +136,8 @@ def watch(command: list, folder: str, progress: str, limit: float, writes_at_end
             ready = select.select([reader], [], [], 0.1)[0]
             run.seconds = now = time.perf_counter() - began
             run.megabytes = max(run.megabytes, peak_megabytes(process.pid))
+            if target is not None and now > run.reached(target) + WRITING_SECONDS:
+                return run, "".join(output)
             # Past the limit, wait only for a tour that is being written, or will be written at the end.
             waiting = (ready or pending or (writes_at_end and run.curve)) and now < 1.5 * limit + 10
             if now > allowance(limit) and not waiting:
@@ -154,35 +162,75 @@ def watch(command: list, folder: str, progress: str, limit: float, writes_at_end
         os.close(reader)
 
 
-def linkern(program: Path, problem: Problem, *, seed: int, time_limit: float | None = None) -> Run:
-    """With no time limit, one descent from a random tour."""
+def linkern(
+    program: Path,
+    problem: Problem,
+    *,
+    seed: int,
+    time_limit: float | None = None,
+    target: float | None = None,
+) -> Run:
+    """Run Concorde's chained LK. With no time limit, it makes one descent from a random tour."""
     budget = ["-R", 10**9, "-t", time_limit] if time_limit else ["-I", 0, "-R", 0]
-    command = [program, "-s", seed, *budget, "-o", "tour", problem.source]
+    goal = ["-h", target + 0.5] if target else []
+    command = [program, "-s", seed, *budget, *goal, "-o", "tour", problem.source]
     progress = r"(?: *\d+ Steps +Best|Best cycle length): (\d+)"
     with tempfile.TemporaryDirectory() as folder:
-        run, output = watch(command, folder, progress, time_limit or math.inf, writes_at_end=True)
+        run, output = watch(command, folder, progress, time_limit or math.inf, target is None, target)
         if "Total Running Time" in output:
             run.check(problem, np.loadtxt(Path(folder, "tour"), dtype=int, skiprows=1, usecols=0))
     return run
 
 
-def lkh(program: Path, setting: str, problem: Problem, *, seed: int, time_limit: float) -> Run:
-    lines = [f"PROBLEM_FILE = {problem.source}", "OUTPUT_TOUR_FILE = tour", *LKH_SETTINGS[setting]]
-    lines += ["RUNS = 1", f"SEED = {seed}", f"TIME_LIMIT = {time_limit}", "TRACE_LEVEL = 1", ""]
+def lkh(
+    program: Path,
+    setting: str,
+    problem: Problem,
+    *,
+    seed: int,
+    time_limit: float,
+    target: float | None = None,
+) -> Run:
+    """Run LKH once. With a `target`, it restarts until it reaches that length or the time is over."""
+    lines = [f"PROBLEM_FILE = {problem.source}", *LKH_SETTINGS[setting], f"SEED = {seed}"]
+    if target is None:
+        lines += ["OUTPUT_TOUR_FILE = tour", "RUNS = 1"]
+    else:
+        # TOUR_FILE holds the best tour of all finished runs, and a run finishes when it reaches OPTIMUM.
+        lines += ["TOUR_FILE = tour", "RUNS = 100000", f"OPTIMUM = {target:.0f}"]
+    lines += [f"TIME_LIMIT = {time_limit}", "TRACE_LEVEL = 1", ""]
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "run.par").write_text("\n".join(lines))
         progress, writes_at_end = r"\* \d+: Cost = (\d+)", not problem.instance.symmetric
-        run, _ = watch([program, "run.par"], folder, progress, time_limit, writes_at_end)
-        if run.curve and Path(folder, "tour").exists():
+        run, _ = watch([program, "run.par"], folder, progress, time_limit, writes_at_end, target)
+        if run.curve and Path(folder, "tour").exists() and (target is None or run.length <= target):
             run.check(problem, lkpert.read_tour(Path(folder, "tour")))
     return run
 
 
-def gaeax(program: Path, population: int, problem: Problem, *, seed: int, time_limit: float) -> Run:
-    """It reports every 50th generation only, so between reports its gap is overstated."""
-    command = [program, problem.source, population, GAEAX_CHILDREN, 0, math.ceil(time_limit), seed]
+def gaeax(
+    program: Path,
+    population: int,
+    problem: Problem,
+    *,
+    seed: int,
+    time_limit: float,
+    target: float | None = None,
+) -> Run:
+    """Run GA-EAX with restarts. It reports every 50th generation, so in between its gap is too high."""
+    command = [
+        program,
+        problem.source,
+        population,
+        GAEAX_CHILDREN,
+        int(target or 0),
+        math.ceil(time_limit),
+        seed,
+    ]
     with tempfile.TemporaryDirectory() as folder:
-        run, output = watch(command, folder, r"(?:\d+:\s+|bestval = )(\d+)", time_limit, writes_at_end=True)
+        run, output = watch(
+            command, folder, r"(?:\d+:\s+|bestval = )(\d+)", time_limit, target is None, target
+        )
     if tour := re.search(r"bestval = .*\n\d+ \d+\s*\n([\d ]+)\r?\n", output):
         run.check(problem, np.array(tour[1].split(), dtype=int) - 1)
     return run
