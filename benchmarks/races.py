@@ -198,14 +198,15 @@ def millions(given: Namespace) -> Iterator[Row]:
 def sizes(given: Namespace) -> Iterator[Row]:
     """Run on 200,000 to three million uniform cities with two threads, for 12 and 40 µs per city."""
     problems = [Problem(f"uniform:{n}", BEST, for_peers=False) for n in SIZES]
-    entries = [
-        Entry(x, *solver, 1e-6 * microseconds * x.instance.n / 2, goal=GOOD_TOUR * x.reference)
-        for microseconds in (12, 40)
-        for x in problems
-        if x.reference
-        for solver in versions(given, threads=2)
-    ]
-    return race(entries, given.seeds, threads=2)
+    # At the short budget the result depends much on the machine's speed, so more seeds are needed.
+    for microseconds, seeds in ((12, range(1, 9)), (40, given.seeds)):
+        entries = [
+            Entry(x, *solver, 1e-6 * microseconds * x.instance.n / 2, goal=GOOD_TOUR * x.reference)
+            for x in problems
+            if x.reference
+            for solver in versions(given, threads=2)
+        ]
+        yield from race(entries, seeds, threads=2)
 
 
 def asymmetric(given: Namespace) -> Iterator[Row]:

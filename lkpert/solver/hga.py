@@ -59,10 +59,8 @@ OFFSET_RANK = 3
 RETURN_STEPS = (1, 0.5, 0.25, 0)
 # Renewal uses larger offsets, to leave the converged tour. Mutation uses smaller ones, to stay close to it.
 RENEWAL_SCALE, MUTATION_SCALE = 2.0, 0.5
-# A jump is an edge that is more than JUMP times as long as the mean edge, so it usually joins two clusters.
-# If the best tour has at least FEWEST_JUMPS of them, each new member first gets its clusters in order.
-JUMP, FEWEST_JUMPS = 10, 4
-# That step may change this many of the member's longest edges for each jump.
+# If the cities lie in clusters that are far apart, each new member first gets its clusters in order. That
+# step may change this many of the member's longest edges for each jump (an edge between clusters).
 OPEN_EDGES_PER_JUMP = 6
 # When breeding ends, this many of the shortest members are merged into the best tour.
 MERGED_MEMBERS = 3
@@ -131,8 +129,7 @@ class Breeding:
         self.population = Population(run.model.space, capacity + 1)
         self.breeders = [Breeder(self.population, run.plain, run.tuning.children) for _ in range(run.threads)]
         self.penalised = run.plain.priced(run.space, run.clock) if uses is None else None
-        costs = run.model.space.edge_costs(run.best)
-        self.jumps = 0 if run.model.directed else int((costs > JUMP * costs.mean()).sum())
+        self.jumps = run.jumps()
         self.offset_sizes = spacing(run.plain, OFFSET_RANK, run.best_cost) / run.model.unit / 2
 
     def _offsets(self, random: Random) -> Floats | Noise:
@@ -160,7 +157,7 @@ class Breeding:
             search = searcher(run, tour, run.plain, light=True)
         else:
             search = searcher(run, Tour(run.space, self._start(random, sweep)), run.lists)
-        work = self._reconnect(search.tour, random) if self.jumps >= FEWEST_JUMPS else 0
+        work = self._reconnect(search.tour, random) if self.jumps else 0
         search.trust(self.guide)
         search.settle(np.arange(run.space.n, dtype=np.int32), run.clock)
         return search.tour.order(), work + search.work

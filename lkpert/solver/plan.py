@@ -61,7 +61,11 @@ def _rounds(run: SolverRun) -> None:
     Each population passes its best tour on to the next.
     """
     tuning = run.tuning
-    _kick_whole(run, tuning.first_kicks)
+    fewest, most = tuning.breed_at_once
+    if fewest <= run.affordable() < most and run.jumps():
+        _round(run, tuning.rounds[0][0], run.affordable(), last=True)
+    else:
+        _kick_whole(run, tuning.first_kicks)
     largest_population = tuning.rounds[-1][1]
     # A round that breeds the whole tour, rather than windows, is skipped if it has fewer members than this.
     fewest_whole = min(tuning.first_share * run.affordable(), tuning.most_at_first)

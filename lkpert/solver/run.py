@@ -41,6 +41,9 @@ WAIT_SECONDS = 0.1
 RESERVED_SECONDS, RESERVED_SECONDS_PER_CITY = 1e-4, 3e-7
 # This is added to the measured time per tour of a population, because a coarse clock can measure zero.
 MEMBER_OVERHEAD_SECONDS = 1e-4
+# An edge counts as a jump if it is more than JUMP times as long as the mean edge. A tour with fewer than
+# FEWEST_JUMPS of them counts as having none, because so few clusters are easily put in order.
+JUMP, FEWEST_JUMPS = 10, 4
 
 # Only the main thread receives Ctrl-C. Each worker thread of `solve_many` therefore sets this variable to a
 # function, and each run passes its clock to that function so that the main thread can cancel the run.
@@ -243,6 +246,15 @@ class SolverRun(Logbook):
         costs = self.model.space.edge_costs(self.best)
         longest = np.partition(costs, -len(costs) // 100)[-len(costs) // 100 :]
         return float(longest.sum() / max(costs.sum(), 1))
+
+    def jumps(self) -> int:
+        """Return the number of jumps in the best tour, which are edges between clusters that lie far apart.
+
+        On an asymmetric matrix the result is 0, because the stages that use it do not suit such a problem.
+        """
+        costs = self.model.space.edge_costs(self.best)
+        count = 0 if self.model.directed else int((costs > JUMP * costs.mean()).sum())
+        return count if count >= FEWEST_JUMPS else 0
 
     def long_ends(self, order: Order, count: int) -> Order:
         """Return the ends of the `count` longest edges of a tour, without the dummy node of an open path."""

@@ -84,6 +84,9 @@ class Tuning:
             time, so that it converges before the deadline.
         rushed: If several threads have fewer microseconds per node than this, a smaller tour is also built
             box by box. A descent of the whole tour runs on one thread, and would not end in time.
+        breed_at_once: On clusters that lie far apart, kicks are slow and even a tiny population beats them.
+            There the solver skips the first kicks and breeds at once if m lies in this range, with m as in
+            `first_share`.
     """
 
     # The first descents
@@ -130,3 +133,4 @@ class Tuning:
 
     # New fields go last, because a caller may pass the others by position.
     rushed: float = 7
+    breed_at_once: tuple[float, float] = (2, 15)

@@ -12,7 +12,7 @@ from lkpert.core.base import Clock
 from lkpert.core.candidates import nearby
 from lkpert.core.kdtree import spatial_order
 from lkpert.model.problem import Model
-from lkpert.solver import hga, start, windows
+from lkpert.solver import hga, run, start, windows
 from lkpert.solver.tuning import Tuning
 
 IN_BOXES = Tuning(smallest_box=32, plain_box=1024, largest_descent=200, largest_whole=200)
@@ -110,9 +110,26 @@ def test_members_on_far_clusters_are_shorter_when_their_long_edges_are_reconnect
     monkeypatch.setattr(hga.Breeding, "_new_member", noted)
     best = lkpert.solve(clusters(25, 7), seed=0, threads=1).length
     with_step, costs[:] = np.mean(costs) / best - 1, []
-    monkeypatch.setattr(hga, "FEWEST_JUMPS", np.inf)
+    monkeypatch.setattr(run, "FEWEST_JUMPS", np.inf)
     lkpert.solve(clusters(25, 7), seed=0, threads=1)
     assert with_step < 0.5 * (np.mean(costs) / best - 1)
+
+
+@pytest.mark.parametrize("far_apart", [False, True])
+def test_with_little_time_only_far_clusters_are_bred_before_any_kick(monkeypatch, far_apart):
+    coords, names = clusters(25, 7) if far_apart else np.random.default_rng(0).random((1225, 2)), []
+    monkeypatch.setattr(run.SolverRun, "affordable", lambda _: 4)
+
+    def watch(stage):
+        names.append(stage.name)
+        if stage.name in ("kicks", "population"):
+            raise KeyboardInterrupt
+
+    with pytest.warns(UserWarning, match="interrupted"):
+        lkpert.solve(
+            coords, time_limit=1e6, threads=1, seed=0, callback=watch, tuning=Tuning(most_members=10)
+        )
+    assert names[-1] == ("population" if far_apart else "kicks")
 
 
 @pytest.mark.parametrize("matrix", [False, True])
