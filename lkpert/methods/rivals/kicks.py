@@ -6,7 +6,7 @@ D C B.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from random import Random
 
 import numpy as np
@@ -67,22 +67,52 @@ def _bridged(tour: Cities, fours: list[list[int]]) -> Cities:
 
 
 @rival
-def kicks_merge(trial: Trial, *, reach: int = 100, share: float = 0.01) -> None:
+def kicks_merge(
+    trial: Trial,
+    *,
+    reach: int = 100,
+    share: float = 0.01,
+    spread: float = 1.0,
+    returns: int = 1,
+    even: bool = False,
+) -> None:
     """Make many double-bridge kicks at once, repair them together, and merge the result into the best tour.
 
-    This is our own variant of `kicks`. The merge keeps the kicks that gained, and undoes the others.
+    This is our own variant of `kicks`. The merge keeps the kicks that gained, and undoes the others. With
+    `spread`, `returns` and `even` it gets all the help that `scatter` has, so that the two methods differ
+    only in how they disturb the tour.
 
     Args:
         reach: the four cuts of a kick are chosen among this many cities around a random one.
         share: the number of kicks in one batch, as a share of the number of cities. A batch has at most 200.
+        spread: each kick draws its own reach log-uniformly, between `reach / spread` and `reach × spread`.
+        returns: how many repairs follow each batch, each with another order of start cities.
+        even: if True, a city that has seldom been the centre of a kick is more likely to be chosen.
     """
     random, n, reach = Random(trial.seed), trial.instance.n, Trial.whole("reach", reach, 4)
     count = min(math.ceil(Trial.positive("share", share, most=1) * n), MOST_KICKS)
+    spread, returns = Trial.positive("spread", spread, most=1000), Trial.whole("returns", returns, 1)
     pinned = set(trial.instance.fixed_edges.ravel().tolist())
+    arrays, uses = generator(trial), np.zeros(n)
     while not trial.spent:
-        places = (trial.near(random.randrange(n), reach).tolist() for _ in range(count))
-        best, batch = trial.best, [random.sample(near, min(n, 4)) for near in places]
+        centres: Iterable[int] = (random.randrange(n) for _ in range(count))
+        if even:
+            chances = 1 / (1 + uses) ** 2
+            centres = arrays.choice(n, count, p=chances / chances.sum()).tolist()
+            uses[centres] += 1
+        reaches = (
+            np.clip(min(reach, 2**53) * spread ** arrays.uniform(-1, 1, count), 4, n + 4).astype(int).tolist()
+        )
+        batch = [
+            random.sample(trial.near(*place).tolist(), min(n, 4))
+            for place in zip(centres, reaches, strict=True)
+        ]
         allowed = [four for four in batch if len(four) == 4 and pinned.isdisjoint(four)]
+        best = trial.best
         kicked = _bridged(best, allowed) if allowed else best
-        repaired = trial.descend(kicked, around=np.append(batch, trial.changed(best, kicked)))
-        trial.record(trial.merge(best, repaired))
+        disturbed = np.append(batch, trial.changed(best, kicked))
+        for _ in range(returns):
+            if not trial.spent:
+                repaired = trial.descend(kicked, around=disturbed)
+                trial.record(trial.merge(trial.best, repaired))
+                disturbed = arrays.permutation(disturbed)

@@ -87,6 +87,34 @@ def test_a_batch_of_kicks_is_made_on_the_best_tour_and_merged(descents, edges_of
     assert RIVALS["kicks-merge"](INSTANCE, seed=0, work=300_000).length < shortest(calls[:1])
 
 
+def test_merged_restarts_see_the_same_tours_and_end_shorter():
+    plain, merged = (RIVALS["restarts"](INSTANCE, seed=0, work=300_000, merge=x) for x in (False, True))
+    assert merged.work == plain.work and merged.length < plain.length
+
+
+def test_each_return_repairs_the_same_kicks_from_another_order_of_cities(descents):
+    (one, first, _), (other, second, _), (following, _, _) = descents("kicks-merge", returns=2)[1:4]
+    assert np.array_equal(one, other) and not np.array_equal(one, following)
+    assert sorted(first["around"]) == sorted(second["around"]) and list(first["around"]) != list(
+        second["around"]
+    )
+
+
+def test_kicks_can_have_many_reaches_and_evenly_spread_centres(monkeypatch):
+    near, places = Trial.near, []
+    monkeypatch.setattr(Trial, "near", lambda trial, *place: places.append(place) or near(trial, *place))
+
+    def first_places(**settings):
+        places.clear()
+        RIVALS["kicks-merge"](INSTANCE, seed=0, work=1_000_000, reach=40, share=0.05, **settings)
+        return np.array(places[:400]).T
+
+    (centres, reaches), (even_centres, many_reaches) = first_places(), first_places(spread=4, even=True)
+    assert set(reaches) == {40} and 10 <= many_reaches.min() < 13 and 130 < many_reaches.max() <= 160
+    # 400 independent draws from 400 cities reach 63% of them.
+    assert len(set(centres)) < 0.68 * 400 < 0.72 * 400 < len(set(even_centres))
+
+
 def test_gls_penalises_the_edge_of_greatest_utility(descents, edges_of):
     calls, counts = descents("gls", work=60_000, weight=0.1, share=0.001, moves=150, merge=False), Counter()
     step = 0.1 * INSTANCE.length(calls[0][2]) / 400
@@ -155,6 +183,8 @@ def test_the_merge_saves_gains_from_a_region_that_lost(descents):
     [
         ("kicks", "reach"),
         ("kicks-merge", "share"),
+        ("kicks-merge", "spread"),
+        ("kicks-merge", "returns"),
         ("gls", "weight"),
         ("scatter", "least"),
         ("noising", "size"),
