@@ -34,6 +34,10 @@ RUNS = {
         "*/scaling_gain_uniform.pdf",
     ),
     "rivals": (SMALL | {"survey_trials": 1, "long": 0.1}, "*/rivals_long_effects.png"),
+    "suite": (
+        {"instance": "uniform:40,uniform:41", "trials": 2, "survey_trials": 1, "search": "lk3", "workers": 1},
+        "*/suite_lk3_sweep.csv",
+    ),
     "hga": (SMALL | {"time_limit": 0.05}, "*/hga_diversity.png"),
     "anatomy": ({"instance": "times.atsp", "trials": 2}, "times/anatomy_tests.csv"),
 }

@@ -10,8 +10,9 @@ the tuning instances, so that the results cannot influence which comparison the 
 """
 
 import json
+import re
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -61,6 +62,38 @@ class TunedMethods(NamedTuple):
     rivals: list[str]
 
 
+class TunedSettings(NamedTuple):
+    """The result of `tune_each`.
+
+    Attributes:
+        surveys: the trials of all surveys.
+        table: the winning setting of each method in each fold.
+        settings: those winners, as one DataFrame per fold.
+    """
+
+    surveys: pd.DataFrame
+    table: pd.DataFrame
+    settings: list[pd.DataFrame]
+
+    def of(self, names: Collection[str]) -> Any:
+        """Return the winners of the methods `names`, in the form that `Study.compare(settings=...)` takes."""
+        chosen = [best[best["method"].isin(names)] for best in self.settings]
+        return [best for best in chosen if len(best)] or "paper"
+
+
+def halves(names: Sequence[str]) -> tuple[list[str], list[str]]:
+    """Split the names of instances into two halves that have equally many of each kind, as far as possible.
+
+    The kind is the part of a name before its first digit, such as "fl" in "fl1577".
+
+    >>> halves(["u574", "fl1400", "u1432", "fl1577"])
+    (['u574', 'fl1400'], ['u1432', 'fl1577'])
+    """
+    by_kind = sorted(names, key=lambda name: re.split(r"\d", name)[0])
+    first = set(by_kind[::2])
+    return [name for name in names if name in first], [name for name in names if name not in first]
+
+
 def split(
     study_of: Callable[..., Study], instance: Any, tune_on: Any, *, name: Any, trials: int, survey_trials: int
 ) -> tuple[Study, list[Fold]]:
@@ -73,7 +106,8 @@ def split(
         instance: the instances on which the methods are judged.
         tune_on: the instances for tuning, or "half" or "cross". With "half", every second instance in
             `instance` is used for tuning, and only the rest are judged. With "cross", each half is judged
-            with the settings from the other half.
+            with the settings from the other half, and `halves` chooses the halves. With None, the methods are
+            tuned on the instances on which they are judged.
         name: the name of the folder for the article, or None.
         trials: the number of seeds for judging.
         survey_trials: the number of seeds for tuning.
@@ -81,6 +115,9 @@ def split(
     study = study_of(instance, name=name, trials=trials)
     everything = list(study.instances.values())
     first, second = everything[::2], everything[1::2]
+    if tune_on is None:
+        names = list(study.instances)
+        return study, [Fold(study_of(instance, trials=survey_trials), names, names)]
     if not isinstance(tune_on, str) or tune_on not in ("half", "cross"):
         parts = [(tune_on, everything)]
     elif not second:
@@ -88,6 +125,7 @@ def split(
     elif tune_on == "half":
         study, parts = study_of(first, name=name or study.save.folder.name, trials=trials), [(second, first)]
     else:
+        first, second = ([study.instances[name] for name in half] for half in halves(list(study.instances)))
         parts = [(first, second), (second, first)]
     folds = []
     pairs: dict[frozenset[str], str] = {}
@@ -105,20 +143,18 @@ def split(
     return study, folds
 
 
-def _winners(
-    tuner: Study, contest: Contest, grids: Mapping[str, Any], common: Mapping[str, Any]
+def _surveys(
+    tuner: Study, methods: Mapping[str, Any], grids: Mapping[str, Any], common: Mapping[str, Any]
 ) -> pd.DataFrame:
-    """Survey each method that has a grid in `grids`, and return the winners over the tuning instances."""
-    if not grids:
-        return pd.DataFrame({"method": []})
+    """Survey each method that has a grid in `grids` on the tuning instances, and return the trials."""
     # One warning of a busy machine is enough for all these surveys. The warning of a weak local search is
     # given later, when the methods are compared.
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "the machine was busy")
         warnings.filterwarnings("ignore", category=WeakSearchWarning)
-        surveys = [tuner.survey({x: contest.methods[x]}, **grid, **common) for x, grid in grids.items()]
+        surveys = [tuner.survey({x: methods[x]}, **grid, **common) for x, grid in grids.items()]
     warn_of_busy(trials := pd.concat(surveys, ignore_index=True))
-    return winners(trials, pooled=True)
+    return trials
 
 
 def _strongest(tuner: Study, contest: Contest, best: pd.DataFrame, common: Mapping[str, Any]) -> str:
@@ -135,6 +171,24 @@ def _strongest(tuner: Study, contest: Contest, best: pd.DataFrame, common: Mappi
 def _for_each(best: pd.DataFrame, instances: Sequence[str]) -> pd.DataFrame:
     """Repeat the rows of `best` for each of the `instances`, so that they apply only to those instances."""
     return best.loc[best.index.repeat(len(instances))].assign(instance=np.tile(instances, len(best)))
+
+
+def tune_each(
+    methods: Mapping[str, Any], folds: list[Fold], grids: Mapping[str, Mapping[str, Any]], **common: Any
+) -> TunedSettings:
+    """Find one setting for each method in each fold. The arguments are as for `tune`."""
+    gridded = {name: grids[name] for name in methods if grids.get(name)}
+    if not gridded:
+        nothing = pd.DataFrame({"method": []})
+        return TunedSettings(nothing, pd.DataFrame({"method": list(methods)}), [nothing] * len(folds))
+    surveys = [_surveys(fold.tuner, methods, gridded, common) for fold in folds]
+    found = [winners(trials, pooled=True) for trials in surveys]
+    if len(folds) == 1:
+        return TunedSettings(surveys[0], found[0], found)
+    table = pd.concat([x.assign(tuned_on=f"half {i}") for i, x in enumerate(found, 1)], ignore_index=True)
+    table.attrs = found[0].attrs
+    settings = [_for_each(best, fold.judged) for fold, best in zip(folds, found, strict=True)]
+    return TunedSettings(pd.concat(surveys, ignore_index=True), table, settings)
 
 
 def _control_differs(best: pd.DataFrame, contest: Contest) -> bool:
@@ -174,20 +228,16 @@ def tune(
     if contest.switched_off and contest.subject in grids:
         grid = {name: x for name, x in grids[contest.subject].items() if name not in contest.switched_off}
         grids = {CONTROL: grid, **grids}
-    gridded = {name: grids[name] for name in contest.methods if grids.get(name)}
-    found = [_winners(fold.tuner, contest, gridded, common) for fold in folds]
+    tuned, methods = tune_each(contest.methods, folds, grids, **common), dict(contest.methods)
+    # These winners name no instance, so that they also apply to the tuning instances.
+    found = [
+        best.drop(columns="instance", errors="ignore").drop_duplicates("method") for best in tuned.settings
+    ]
     strongest = (_strongest(x.tuner, contest, best, common) for x, best in zip(folds, found, strict=True))
-    methods, rivals = dict(contest.methods), list(dict.fromkeys(strongest))
-    if not gridded:
-        return TunedMethods(methods, folds, pd.DataFrame({"method": list(methods)}), "paper", rivals)
-    table = found[0]
-    if len(folds) > 1:
-        table = pd.concat([x.assign(tuned_on=f"half {i}") for i, x in enumerate(found, 1)], ignore_index=True)
-        table.attrs = found[0].attrs
+    rivals = list(dict.fromkeys(strongest))
     if any(_control_differs(best, contest) for best in found):
         methods[SECOND_CONTROL] = methods[CONTROL]
-        found = [_with_second_control(best, contest.subject) for best in found]
-    settings = (
-        [_for_each(best, x.judged) for x, best in zip(folds, found, strict=True)] if len(folds) > 1 else found
-    )
-    return TunedMethods(methods, folds, table, settings, rivals)
+        tuned = tuned._replace(
+            settings=[_with_second_control(best, contest.subject) for best in tuned.settings]
+        )
+    return TunedMethods(methods, folds, tuned.table, tuned.of(methods), rivals)

@@ -1,6 +1,7 @@
 """The steps of benchmark.ipynb: who plays which part, where each is tuned, and what the text then says."""
 
 import re
+from collections import Counter
 from functools import partial
 
 import numpy as np
@@ -9,8 +10,8 @@ import scipy.stats
 
 import lkpert
 from lkpert import InputError
-from lkpert.study import Study, against
-from lkpert.study.article import Contest, answers, split, tune, write_article
+from lkpert.study import Study, against, suite
+from lkpert.study.article import Contest, answers, halves, split, tune, write_article
 from lkpert.study.article.references import about_methods, bibliography
 from lkpert.study.design.methods import BUILT_IN
 
@@ -110,6 +111,16 @@ def test_cross_validation_gives_each_half_the_winner_of_the_other(study_of):
     tuned = tune(contest, folds, {"mine": {"cities": [30, 40]}})
     runs = study.compare(tuned.methods, settings=tuned.settings).query("method == 'mine'")
     assert list(zip(runs["n"], runs["cities"], strict=True)) == [(30, 40), (40, 30)] * 2
+
+
+def test_the_halves_of_tsplibs_suite_are_balanced_by_kind():
+    first, second = (
+        Counter(name.rstrip("0123456789") for name in x) for x in halves(suite("tsplib:500-6000"))
+    )
+    assert first.total() == second.total() == 15
+    assert all(abs(first[kind] - second[kind]) <= 1 for kind in first + second)
+    # The dense clusters and the towns each have two prefixes.
+    assert all(half["fl"] + half["p"] == 2 and half["nrw"] + half["fnl"] == 1 for half in (first, second))
 
 
 def test_tuning_on_a_judged_instance_gives_a_warning_and_a_sentence(write):
