@@ -68,7 +68,7 @@ setup(
         "lkpert": ["py.typed"],
         "lkpert.core": ["*.pyx", "*.pxd", "*.pyi", "*.h"],
         "lkpert.core.solver": ["*.pyx", "*.pxd", "*.pyi"],
-        "lkpert.data": ["*.*"],
+        "lkpert.data": ["*.*", "benchmarks/*.csv"],
         "lkpert.notebooks": ["*.ipynb"],
     },
     include_package_data=False,
