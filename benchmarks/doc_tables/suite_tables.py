@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 import pandas as pd
+from report_tables import CLAIM_NAMES, KINDS
 
 from lkpert.frames.inference import (
     BEST_OF,
@@ -20,17 +21,6 @@ from lkpert.study.reporting.formats import FormattedTable
 
 Record = Mapping[str, pd.DataFrame]
 
-# The suite's names for the two schedules of δ that claim 6 compares. Its other methods keep their names.
-SUITE_NAMES = {"steady": "perturb-steady", "shrinking": "perturb"}
-# By the letters of TSPLIB's names, and the comments in its files
-KINDS = {
-    "rattled grids (rat)": ["rat"],
-    "towns (nrw, fnl)": ["nrw", "fnl"],
-    "drilling (d, pcb, u)": ["d", "pcb", "u"],
-    "drilling, in dense clusters (fl, p)": ["fl", "p"],
-    "pr, vm": ["pr", "vm"],
-    "rl": ["rl"],
-}
 FORMS = dict.fromkeys(["kicks-merge", "gls", "noising", "smoothing-step"], "our variant")
 FORMS |= dict.fromkeys(["regional", "scatter"], "ours")
 BUDGETS = {"rivals_short": "80 µs", "rivals_long": "320 µs", "rivals_check": "generated"}
@@ -76,7 +66,7 @@ def _setting(trials: pd.DataFrame, keyword: str) -> str:
 def claims(record: Record) -> str:
     gaps, rows = _gaps(record["suite"]), []
     for claim, (*methods, measure) in COMPARISONS.items():
-        worse, better = (SUITE_NAMES.get(method, method) for method in methods)
+        worse, better = (CLAIM_NAMES.get(method, method) for method in methods)
         seeds = gaps[[worse, better]].dropna().groupby("instance")
         if measure == "best" and seeds.size().min() < BEST_OF:
             # The claim is about the best of 20 trials, and the suite has fewer of these methods.

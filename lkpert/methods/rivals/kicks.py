@@ -11,7 +11,7 @@ from random import Random
 
 import numpy as np
 
-from lkpert.methods.rivals.template import generator, rival
+from lkpert.methods.rivals.template import generator, rival, seldom_used
 from lkpert.methods.trial import Trial
 from lkpert.model.problem import Cities
 
@@ -97,8 +97,7 @@ def kicks_merge(
     while not trial.spent:
         centres: Iterable[int] = (random.randrange(n) for _ in range(count))
         if even:
-            chances = 1 / (1 + uses) ** 2
-            centres = arrays.choice(n, count, p=chances / chances.sum()).tolist()
+            centres = seldom_used(arrays, uses, count).tolist()
             uses[centres] += 1
         reaches = (
             np.clip(min(reach, 2**53) * spread ** arrays.uniform(-1, 1, count), 4, n + 4).astype(int).tolist()

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from lkpert.methods.rivals.template import generator, mean_edge, rival
+from lkpert.methods.rivals.template import generator, mean_edge, rival, seldom_used
 from lkpert.methods.trial import Trial
 
 
@@ -32,8 +32,7 @@ def scatter(
     edge, moves = mean_edge(trial, trial.best) or 1.0, np.zeros(n)
     while not trial.spent:
         best = trial.best
-        chances = 1 / (1 + moves[best]) ** 2
-        places = random.choice(n, count, p=chances / chances.sum())
+        places = seldom_used(random, moves[best], count)
         before, cities, after = best[places - 1], best[places], best[(places + 1) % n]
         longer = np.maximum(trial.distances(before, cities), trial.distances(cities, after))
         sizes = np.sqrt(longer) * math.sqrt(edge) * np.exp(random.uniform(low, high, count))

@@ -14,6 +14,7 @@ import numpy as np
 from lkpert.io import load
 from lkpert.methods.settings import KEYWORDS
 from lkpert.methods.trial import Trial
+from lkpert.metrics import Floats
 from lkpert.model.problem import Cities
 from lkpert.result import Result
 
@@ -70,6 +71,12 @@ def rival(loop: Callable[..., None]) -> Callable[..., Result]:
 def generator(trial: Trial) -> np.random.RandomState:
     """Return a generator seeded from the trial. NumPy promises never to change the numbers of this kind."""
     return np.random.RandomState(divmod(trial.seed, 2**32))
+
+
+def seldom_used(random: np.random.RandomState, uses: Floats, count: int) -> Cities:
+    """Draw `count` indices of `uses`. An index that was used k times has the weight 1 / (1 + k)²."""
+    chances = 1 / (1 + uses) ** 2
+    return random.choice(len(uses), count, p=chances / chances.sum())
 
 
 def mean_edge(trial: Trial, tour: Cities) -> float:
